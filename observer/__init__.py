@@ -1,0 +1,46 @@
+"""What can be learned from published beliefs: the network, its changes, and who moves whom.
+
+Nothing here can reach the agents or the models. That is the privacy boundary.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from .attribution import attribute_steady_state, attribute_step, pinning_effects, steady_state
+from .edges import clean_weights, kmeans_edges, threshold_edges
+from .estimator import Change, Estimate, Estimator
+from .walks import best_paths, centrality, influence, influence_map, path_influence
+from .ml.estimator import MaximumLikelihood
+from .ogl import OGL, DivergenceError
+
+if TYPE_CHECKING:
+    from .agent import Observer
+
+__all__ = [
+    "OGL",
+    "Change",
+    "DivergenceError",
+    "Estimate",
+    "Estimator",
+    "MaximumLikelihood",
+    "Observer",
+    "attribute_steady_state",
+    "attribute_step",
+    "best_paths",
+    "centrality",
+    "clean_weights",
+    "influence",
+    "influence_map",
+    "kmeans_edges",
+    "path_influence",
+    "pinning_effects",
+    "steady_state",
+    "threshold_edges",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "Observer":  # Mesa is slow to import, so it loads on first use
+        from .agent import Observer
+
+        return Observer
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
