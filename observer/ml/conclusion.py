@@ -1,0 +1,276 @@
+"""From coefficients to a verdict: what the data show, and what they do not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..edges import fdr_edges, kmeans_edges
+from ..estimator import Estimate
+from ..labels import listing
+from . import diagnostics, short_panel
+from .archive import Archive
+from .changes import list_changes
+from .coefficients import Coefficients
+from .tracker import Tracker
+from .transitions import Transitions
+from .validation import explained_share, hold_out
+
+_EXPLAINED_ROWS = 300
+_CONVINCING = 3.1  # a z-score; one-sided p = 0.001
+
+
+@dataclass(frozen=True)
+class Findings:
+    data: Transitions
+    tracker: Tracker
+    archive: Archive
+    coefficients: Coefficients
+    delta: float | None
+    fdr: float
+
+    def largest_cohort(self) -> tuple[int, np.ndarray] | None:
+        """The start and the members of the largest group of listeners fitted with noise."""
+        fitted = np.flatnonzero(self.coefficients.known & ~self.coefficients.exact)
+        return max(self.tracker.cohorts(fitted), key=lambda cohort: len(cohort[1]), default=None)
+
+
+def weights_of(coefficients: Coefficients, tracker: Tracker) -> np.ndarray:
+    """A = b / Σb. A listener that cannot be fitted yet keeps its last known weights."""
+    weights = coefficients.values.copy()
+    for alarm in tracker.alarms:
+        if not coefficients.known[alarm.listener] and alarm.sources is not None:
+            weights[:, alarm.listener] = 0
+            weights[alarm.sources, alarm.listener] = alarm.coefficients
+    empty = np.flatnonzero(weights.sum(axis=0) == 0)
+    weights[empty, empty] = 1
+    return weights / weights.sum(axis=0)
+
+
+def conclude(findings: Findings, labels: tuple[str, ...]) -> Estimate:
+    coefficients, tracker = findings.coefficients, findings.tracker
+    totals = coefficients.values.sum(axis=0)
+    estimate = Estimate(
+        agents=labels,
+        weights=weights_of(coefficients, tracker),
+        edges=coefficients.edges(findings.fdr),
+        verdict="insufficient",
+        std_errors=coefficients.std_errors / np.where(totals > 0, totals, 1),
+        p_values=coefficients.p_values,
+    )
+    doubts = _check_agents(estimate, findings)
+    doubts |= _estimate_deltas(estimate, findings)
+    estimate.changes = list_changes(tracker.alarms, estimate.edges, coefficients.known, labels)
+
+    if coefficients.exact.all() and not doubts:
+        estimate.verdict = "exact"
+        estimate.basis = (
+            "With these weights, every agent's beliefs follow from the last step's with nothing "
+            "left over but its own signal, and no other weights do that."
+        )
+    elif _between_agents(estimate.edges)[:, coefficients.exact].any():
+        estimate.verdict = "supported"
+        estimate.basis = (
+            f"The weights of {coefficients.exact.sum()} of the {len(totals)} agents are fixed "
+            "exactly. Any other edge is marked on statistical evidence."
+        )
+    else:
+        _weigh_evidence(estimate, findings)
+
+    if estimate.verdict == "insufficient":
+        estimate.edges = np.zeros_like(estimate.edges)
+        if not any(alarm.proven for alarm in tracker.alarms):
+            estimate.changes = []
+    elif estimate.source_scores is None:
+        _describe_fit(estimate, findings)
+    return estimate
+
+
+def _between_agents(edges: np.ndarray) -> np.ndarray:
+    return edges & ~np.eye(len(edges), dtype=bool)
+
+
+def _check_agents(estimate: Estimate, findings: Findings) -> bool:
+    """Warn of agents whose influence the data cannot show, and say whether there are any."""
+    data, labels = findings.data, estimate.agents
+    enough = data.seen.sum(axis=0) > 2
+    still = np.flatnonzero(~data.moving & enough)
+    if len(still):
+        estimate.warnings.append(
+            f"The beliefs of {listing(labels, still)} never move, so influence on and from "
+            "there cannot be seen."
+        )
+    twins = diagnostics.indistinguishable(data)
+    if len(twins):
+        estimate.edges[twins] = False
+        estimate.warnings.append(
+            f"The beliefs of {listing(labels, twins)} are identical, or an exact mixture of one "
+            "another, so their influence cannot be told apart. No edge from them is marked."
+        )
+    unknown = np.setdiff1d(np.flatnonzero(~findings.coefficients.known), still)
+    changed = np.intersect1d(unknown, [alarm.listener for alarm in findings.tracker.alarms]).astype(
+        int
+    )
+    if len(changed):
+        estimate.edges[:, changed] = estimate.weights[:, changed] > 0
+        estimate.warnings.append(
+            f"The sources of {listing(labels, changed)} changed too recently to be found again; "
+            "the last known ones are shown."
+        )
+    unknown = np.setdiff1d(unknown, changed)
+    if 0 < len(unknown) < len(labels):
+        estimate.warnings.append(
+            f"There are too few steps to find the sources of {listing(labels, unknown)}."
+        )
+    return bool(len(still) or len(twins))
+
+
+def _estimate_deltas(estimate: Estimate, findings: Findings) -> bool:
+    """Set δ per agent, and say whether the data contradict a δ that was given."""
+    coefficients, given = findings.coefficients, findings.delta
+    known, errors = coefficients.known, coefficients.sum_errors
+    deltas = np.where(known, 1 - np.nansum(coefficients.unshrunk, axis=0), np.nan)
+    contradicted = given is not None and bool((abs(deltas - given) > 1e-6 + 6 * errors).any())
+    if contradicted:
+        estimate.warnings.append(
+            f"δ was fixed at {given:g}, but the beliefs point to {np.nanmin(deltas):.3g} to "
+            f"{np.nanmax(deltas):.3g}. Leave δ out to have it estimated."
+        )
+    if given is not None:
+        deltas[:] = given
+    elif known.any():
+        common = np.average(deltas[known], weights=errors[known] ** -2)
+        spread = (((deltas - common) / errors)[known] ** 2).sum()
+        if special.chdtrc(known.sum(), spread) > 1e-3:
+            deltas[known & ~coefficients.exact] = common
+        if coefficients.exact.any() and abs(deltas[coefficients.exact]).max() < 1e-6:
+            deltas[coefficients.exact] = 0
+            estimate.warnings.append(
+                "δ is 0: the agents never forget, as under the classical Bayesian update. The "
+                "weights hold, but beliefs have no steady state."
+            )
+    estimate.deltas = deltas if given is not None or known.any() else None
+    return contradicted
+
+
+def _weigh_evidence(estimate: Estimate, findings: Findings) -> None:
+    """Without a proof, the verdict rests on held-out steps or on a permutation test."""
+    data, cohort = findings.data, findings.largest_cohort()
+    agents, width = data.before.shape[1:]
+    held = cohort and hold_out(data, *cohort, findings.archive)
+    if held:
+        estimate.explained = held.explained
+        if held.over_alone > _CONVINCING and held.over_driver <= _CONVINCING and held.shared_shocks:
+            estimate.warnings.append(_DRIVER_WARNING)
+            return
+        if min(held.over_alone, held.over_driver) > _CONVINCING and (
+            _between_agents(estimate.edges).any()
+        ):
+            estimate.verdict = "supported"
+            estimate.basis = (
+                f"Fitted on earlier steps, the network predicts the last {held.steps:,} better "
+                f"than a model in which nobody listens (z = {held.over_alone:.1f}), and better "
+                f"than one with a common driver (z = {held.over_driver:.1f})."
+            )
+            if held.shared_shocks:
+                estimate.warnings.append(
+                    "The agents also move together within a step. A common outside driver "
+                    "would explain that part, and may account for some of the edges."
+                )
+            return
+
+    recent = data.between(int(np.median(findings.tracker.starts)))
+    steps = int(recent.live.sum())
+    short = steps * width < 2 * agents + 10
+    if (short or np.unique(recent.episodes[recent.live]).size > 2) and _find_leaders(
+        estimate, recent, findings
+    ):
+        return
+    if short or not held:
+        estimate.warnings.append(
+            f"Too few steps: {steps:,} usable step{'' if steps == 1 else 's'} cannot resolve the "
+            f"edges among {agents:,} agents, and no agent stands out as a source. Record at "
+            f"least {max(20, 4 * agents // width):,} steps."
+        )
+    elif held.over_alone > _CONVINCING and held.over_driver <= _CONVINCING:
+        estimate.warnings.append(_DRIVER_WARNING)
+    elif held.over_alone > _CONVINCING:
+        estimate.warnings.append(
+            "The others' beliefs help to predict each agent, but no single edge is significant. "
+            "More steps may resolve them."
+        )
+    else:
+        estimate.warnings.append(
+            "On held-out steps, the fitted network predicts no better than a model in which "
+            "nobody listens to anybody."
+        )
+
+
+_DRIVER_WARNING = (
+    "The agents move together, but a common outside driver (such as news that all of them "
+    "see) would explain that as well as any network does."
+)
+
+
+def _find_leaders(estimate: Estimate, data: Transitions, findings: Findings) -> bool:
+    """Replace the network by the pull of the leading sources, if there are any."""
+    test = short_panel.score_sources(data)
+    if test is None:
+        return False
+    estimate.source_scores, estimate.source_p_values = test.scores, test.p_values
+    if not len(test.leaders):
+        return False
+    # One source at a time cannot tell a second leader from a follower of the first.
+    leader = int(test.scores.argmax())
+    closed, errors, p_values, estimate.explained = short_panel.pulls(data, leader)
+    estimate.weights = np.diag(1 - closed)
+    estimate.weights[leader] += closed
+    estimate.std_errors, estimate.p_values = np.full((2, *estimate.weights.shape), np.nan)
+    estimate.std_errors[leader], estimate.p_values[leader] = errors, p_values
+    estimate.edges = fdr_edges(estimate.p_values, findings.fdr) | np.diag(closed < 1)
+    estimate.verdict = "supported"
+    if findings.delta is None:
+        estimate.deltas = None
+    estimate.basis = (
+        f"The others move toward {listing(estimate.agents, [leader])} more than toward any "
+        f"source in shuffled data (permutation test, p = {test.p_values[leader]:.2g})."
+    )
+    estimate.warnings.append(
+        "The panel is too short to resolve the whole network. The verdict is about who is most "
+        "influential, and only edges from that agent were tested."
+    )
+    return True
+
+
+def _describe_fit(estimate: Estimate, findings: Findings) -> None:
+    data, coefficients = findings.data, findings.coefficients
+    start = int(findings.tracker.starts.max())
+    if estimate.explained is None:
+        recent = data.between(max(start, data.end - _EXPLAINED_ROWS))
+        estimate.explained = explained_share(recent, coefficients)
+    cohort = findings.largest_cohort()
+    biased = cohort and diagnostics.has_memory(data.between(cohort[0]), cohort[1], coefficients)
+    if cohort and biased:
+        # Bias makes tiny weights significant, so only those that stand out count.
+        others = ~np.eye(len(estimate.edges), dtype=bool)
+        fitted = others & ~coefficients.exact
+        estimate.edges &= ~fitted | _standing_out(estimate.weights, others)
+        least_noise = 1 / np.linalg.norm(coefficients.whitening[cohort[1]], axis=1).max(axis=1)
+        if least_noise.max() > findings.tracker.precision:  # more than rounding can explain
+            estimate.warnings.append(
+                "Influence seems to come from outside: what the network leaves unexplained "
+                "carries over from step to step. Some agents may be hidden from view, or follow "
+                "another rule than the model's. The edges are ranked among the agents seen, and "
+                "some may be indirect."
+            )
+    estimate.evidence, dissent = diagnostics.mean_evidence(
+        data, start, coefficients, findings.archive
+    )
+    if not biased:
+        estimate.dissent = dissent
+
+
+def _standing_out(weights: np.ndarray, among: np.ndarray) -> np.ndarray:
+    # On the roots, the split falls nearer to zero and spares weak but real edges.
+    upper = weights[among][kmeans_edges(np.sqrt(weights[among]))]
+    return weights >= upper.min(initial=np.inf)

@@ -1,0 +1,154 @@
+"""The maximum-likelihood estimator's interface, and its bounded store of frames."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..estimator import Estimate, Estimator, as_frames, check_delta
+from ..labels import check_labels
+from .archive import Archive, keeps_moments
+from .coefficients import current_coefficients
+from .conclusion import Findings, conclude, weights_of
+from .tracker import Tracker, stride
+from .transitions import Transitions
+
+
+class MaximumLikelihood(Estimator):
+    """Recovers the weights and δ from published beliefs alone, exactly where the data allow it.
+
+    `delta` fixes δ. `track=False` assumes one network throughout. `fdr` is the false-discovery
+    rate for edges in noisy data. `precision` is the largest rounding error of a log-ratio. NaN
+    marks a gap, and a frame of NaN parts two episodes.
+    """
+
+    def __init__(
+        self,
+        delta: float | None = None,
+        *,
+        track: bool = True,
+        fdr: float = 0.05,
+        precision: float = 0.0,
+    ) -> None:
+        if delta is not None:
+            check_delta(delta)
+        if not 0 < fdr < 1:
+            raise ValueError(f"fdr must lie strictly between 0 and 1, such as 0.05; got {fdr}")
+        self.delta, self.track, self.fdr, self.precision = delta, track, fdr, precision
+        self._frames = np.empty((0, 0, 0))
+        self._held = self._first = 0
+        self._carried: np.ndarray | None = None
+        self._tracker: Tracker | None = None
+        self._archive = Archive()
+        self._latest: dict[bool, Findings] = {}
+
+    def update(self, frame: np.ndarray) -> None:
+        self.update_many(np.asarray(frame)[None])
+
+    def update_many(self, frames: np.ndarray) -> None:
+        frames = as_frames(frames, self._frames.shape[1:] if self._tracker else None)
+        tracker = self._tracker or self._start(frames, 2 * stride(*frames.shape[1:]) + 1)
+        self._latest.clear()
+        while len(frames):
+            if self._held == len(self._frames):
+                self._make_room(tracker)
+            taken = frames[: len(self._frames) - self._held]
+            self._frames[self._held : self._held + len(taken)] = taken
+            self._held, frames = self._held + len(taken), frames[len(taken) :]
+
+    def fit(
+        self,
+        frames: ArrayLike,
+        agents: Iterable[object] | None = None,
+        *,
+        carried: np.ndarray | None = None,
+    ) -> Estimate:
+        """Learn from a whole log. `carried` (T, N) marks values that were only repeated."""
+        frames = as_frames(frames)
+        if self._tracker is None:  # with the whole log at hand, no frame needs to be archived
+            self._start(frames, max(len(frames), 2 * stride(*frames.shape[1:]) + 1))
+            self._carried = carried
+        elif carried is not None:
+            raise ValueError("carried values can only be given to a new estimator")
+        return super().fit(frames, agents)
+
+    def weights(self) -> np.ndarray:
+        findings = self._findings(self.track)
+        return weights_of(findings.coefficients, findings.tracker)
+
+    def estimate(self, agents: Iterable[object] | None = None) -> Estimate:
+        labels = check_labels(agents, len(self._require_tracker().starts))
+        tracked = conclude(self._findings(track=True), labels)
+        if self.track or not self._findings(track=True).tracker.alarms:
+            return tracked
+        estimate = conclude(self._findings(track=False), labels)
+        if tracked.changes:
+            estimate.verdict = "supported" if estimate.verdict == "exact" else estimate.verdict
+            estimate.warnings.insert(
+                0,
+                "The network seems to change during the log, so these weights blend several "
+                "networks. Use --track (track=True) to date the changes and get the current one.",
+            )
+        return estimate
+
+    def state(self) -> dict[str, Any]:
+        """Everything learned so far, as plain values and arrays."""
+        return {
+            "frames": self._frames[: self._held],
+            "first": self._first,
+            "tracker": self._tracker and self._tracker.state(),
+            "archive": self._archive.state(),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        if state["tracker"] is not None:
+            self.update_many(state["frames"])
+            self._first, self._archive = state["first"], Archive.restored(state["archive"])
+            self._require_tracker().restore(state["tracker"])
+
+    def _start(self, frames: np.ndarray, capacity: int) -> Tracker:
+        self._frames = np.zeros((capacity, *frames.shape[1:]))
+        self._tracker = Tracker(*frames.shape[1:], self.precision)
+        return self._tracker
+
+    def _require_tracker(self) -> Tracker:
+        if self._tracker is None or not self._held:
+            raise ValueError("the estimator has seen no beliefs yet; update it with a frame first")
+        return self._tracker
+
+    def _transitions(self) -> Transitions:
+        carried = self._carried
+        if carried is not None:
+            carried = np.pad(carried, ((0, self._held - len(carried)), (0, 0)))
+        return Transitions.of(self._frames[: self._held], self._first, carried)
+
+    def _make_room(self, tracker: Tracker) -> None:
+        window = self._transitions()
+        tracker.advance(window)
+        dropped = tracker.reviewed - tracker.stride - self._first
+        self._archive.absorb(window, self._first + dropped, tracker)
+        self._held, self._first = self._held - dropped, self._first + dropped
+        self._frames[: self._held] = self._frames[dropped : dropped + self._held]
+        if self._carried is not None:
+            self._carried = self._carried[dropped:]
+
+    def _findings(self, track: bool) -> Findings:
+        if track not in self._latest:
+            tracker, data = self._require_tracker(), self._transitions()
+            tracker.advance(data)
+            tracker = tracker.concluded(data)
+            if not track:
+                tracker.forget_changes()
+            coefficients = current_coefficients(data, tracker, self._archive, self.delta)
+            self._latest[track] = Findings(
+                data, tracker, self._archive, coefficients, self.delta, self.fdr
+            )
+        return self._latest[track]
+
+
+def memory_needed(agents: int, width: int, steps: int) -> int:
+    """A bound on the bytes that the estimator takes to watch this many steps."""
+    frames = min(steps, 2 * stride(agents, width)) * agents * width
+    moments = 2 * (agents * width) ** 2 if keeps_moments(agents, width) else 0
+    return 8 * (8 * frames + 16 * agents**2 + 12 * moments)

@@ -1,0 +1,188 @@
+"""Recognising when a listener's regression holds without noise, and checking that it still does.
+
+A signal with Z outcomes moves the log-ratios along Z−1 directions only. In the others, the
+recursion holds exactly. With two hypotheses there is no other direction, but the residuals
+take only Z values.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import gls
+from .regression import Fit, regress
+from .transitions import Transitions
+
+EXACT_ERROR = 2e-5
+"""A weight counts as fixed when its standard error is below this."""
+
+_SPARE_EQUATIONS = 10
+_ZERO = 8.0  # standard errors within which an exact weight is zero
+_MOST_OUTCOMES = 4
+_CLUSTER_ROUNDS = 12
+_RELATIVE_TOLERANCE = 1e-6
+
+
+@dataclass(eq=False)
+class Proof:
+    """One listener's exact coefficients. Its residual times `projector` is one of `centres`."""
+
+    sources: np.ndarray
+    coefficients: np.ndarray
+    std_errors: np.ndarray
+    projector: np.ndarray
+    centres: np.ndarray
+
+    def misfits(
+        self, data: Transitions, listener: int, precision: float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+        """The numbers of the rows that can be checked, which of them fail, their residuals, and
+        the tolerance."""
+        rows = data.usable[:, listener]
+        if not data.complete:
+            rows = rows & data.seen[:, self.sources].all(axis=1)
+        x, y = data.before.take(self.sources, axis=1), data.after[:, listener]
+        residuals = (y - self.coefficients @ x)[rows]
+        scale = max(x.max(initial=0), -x.min(initial=0))
+        tolerance = max(_RELATIVE_TOLERANCE * scale, 6 * precision)
+        offsets = (residuals @ self.projector)[:, None] - self.centres
+        off = np.einsum("tmj,tmj->tm", offsets, offsets).min(axis=1) > tolerance**2 * y.shape[1]
+        return np.flatnonzero(rows) + data.first, off, residuals, tolerance
+
+
+def prove(data: Transitions, listeners: np.ndarray, precision: float) -> dict[int, Proof]:
+    """The proofs that these rows allow. `precision` bounds the rounding error of a log-ratio."""
+    agents, width = data.before.shape[1:]
+    if (int(data.live.sum()) - 1) * width < agents + _SPARE_EQUATIONS:
+        return {}
+    listeners = listeners[[_finely_recorded(data, listener, precision) for listener in listeners]]
+    proofs: dict[int, Proof] = {}
+    if width == 1:
+        whole = data.live & data.seen.all(axis=1) & data.usable[:, listeners].all(axis=1)
+        proofs = _by_clusters(data, listeners, np.flatnonzero(data.moving), whole, precision)
+        if data.complete:
+            return proofs
+    for fit in regress(data, listeners[~np.isin(listeners, list(proofs))], regimes=False):
+        if width == 1:
+            proofs |= _by_clusters(data, fit.listeners, fit.sources, fit.rows, precision)
+        else:
+            proofs |= by_directions(data, fit, precision)
+    return proofs
+
+
+def _finely_recorded(data: Transitions, listener: int, precision: float) -> bool:
+    """Values on a coarse grid leave residuals that vanish or cluster whatever the network is."""
+    rows = data.usable[:, listener]
+    values = data.after[rows, listener]
+    if len(values) < 3:
+        return False
+    distinct = (np.diff(np.sort(values, axis=0), axis=0) != 0).mean(axis=0)
+    movement = np.sqrt(((values - data.before[rows, listener]) ** 2).mean())
+    return bool(np.median(distinct) > 0.5 and precision < 0.05 * movement)
+
+
+def by_directions(data: Transitions, fit: Fit, precision: float) -> dict[int, Proof]:
+    solution, proofs = fit.solution, {}
+    agents, width = data.before.shape[1:]
+    quiet = solution.variances <= np.maximum(solution.floor, precision**2)[:, None]
+    equations = quiet.sum(axis=1) * (solution.count - width + quiet.sum(axis=1))
+    sharp = solution.std_errors.max(axis=1) < EXACT_ERROR
+    proven = np.flatnonzero(sharp & (equations >= agents + _SPARE_EQUATIONS))
+    if not len(proven):
+        return {}
+    x_mean, y_mean = (values.mean(axis=0) for values in fit.values(data))
+    for place in proven:
+        least = _ZERO * max(solution.std_errors[place].max(), 4 * precision)
+        found = _support(solution.coefficients[place], solution.gram[place], least)
+        if found is not None:
+            support, coefficients, errors = found
+            basis = solution.directions[place][:, quiet[place]]
+            projector = basis @ basis.T
+            centre = (y_mean[place] - coefficients @ x_mean[support]) @ projector
+            proofs[int(fit.listeners[place])] = Proof(
+                fit.sources[support], coefficients, errors, projector, centre[None]
+            )
+    return proofs
+
+
+def _support(
+    coefficients: np.ndarray, gram: np.ndarray, least: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+    """Refit with the zeros at exactly zero. A negative weight is outside the model."""
+    support = np.flatnonzero(abs(coefficients) > least)
+    if not len(support) or (coefficients[support] < 0).any():
+        return None
+    block = gram[np.ix_(support, support)]
+    refitted = np.linalg.solve(block, gram[support] @ coefficients)
+    return support, refitted, np.sqrt(abs(np.linalg.inv(block).diagonal()))
+
+
+def _by_clusters(
+    data: Transitions,
+    listeners: np.ndarray,
+    sources: np.ndarray,
+    rows: np.ndarray,
+    precision: float,
+) -> dict[int, Proof]:
+    """Give each cluster of residuals its own intercept, and accept if nothing is left."""
+    x = data.before[rows][:, sources, 0]
+    if not len(listeners) or len(x) < len(sources) + _MOST_OUTCOMES + _SPARE_EQUATIONS:
+        return {}
+    basis, strengths, axes = np.linalg.svd(x - x.mean(axis=0), full_matrices=False)
+    if strengths[-1] < 1e-9 * strengths[0]:
+        return {}
+    inverse, gram = axes.T / strengths, (axes.T * strengths**2) @ axes
+    unit_errors = np.linalg.norm(inverse, axis=1)
+    proofs = {}
+    for listener in listeners:
+        y = data.after[rows, listener, 0]
+        noise = max(np.sqrt(gls.FLOOR) * y.std(), precision)
+        if noise * unit_errors.max() > 10 * EXACT_ERROR:
+            continue
+        if (clustered := _cluster_offsets(y, basis, noise)) is None:
+            continue
+        labels, offsets, left = clustered
+        noise = max(np.sqrt(gls.FLOOR) * y.std(), left)
+        coefficients = inverse @ (basis.T @ (y - offsets))
+        least = _ZERO * max(noise * unit_errors.max(), 4 * precision)
+        found = _support(coefficients, gram / noise**2, least)
+        if found is not None and noise * unit_errors.max() < EXACT_ERROR:
+            support, coefficients, errors = found
+            residuals = y - x[:, support] @ coefficients
+            centres = np.array([[residuals[labels == label].mean()] for label in set(labels)])
+            proofs[int(listener)] = Proof(
+                sources[support], coefficients, errors, np.ones((1, 1)), centres
+            )
+    return proofs
+
+
+def _cluster_offsets(
+    y: np.ndarray, basis: np.ndarray, noise: float
+) -> tuple[np.ndarray, np.ndarray, float] | None:
+    """Each row's cluster and intercept, and the noise left, if that is no more than `noise`."""
+
+    def unexplained(values: np.ndarray) -> np.ndarray:
+        values = values - values.mean(axis=0)
+        return values - basis @ (basis.T @ values)
+
+    plain = unexplained(y)
+    if (deviation := np.sqrt(plain @ plain / (len(y) - basis.shape[1] - 1))) <= noise:
+        return np.zeros(len(y), int), np.zeros(len(y)), float(deviation)  # it has no signal
+    for outcomes in range(2, _MOST_OUTCOMES + 1):
+        for spread in (np.linspace(0, 1, outcomes), (np.arange(outcomes) + 0.5) / outcomes):
+            residuals, centres, labels = plain, np.quantile(plain, spread), None
+            for _ in range(_CLUSTER_ROUNDS):
+                nearest = abs(residuals[:, None] - centres).argmin(axis=1)
+                if labels is not None and np.array_equal(nearest, labels):
+                    break
+                labels = nearest
+                members = (labels[:, None] == np.unique(labels)).astype(float)
+                contrasts = unexplained(members[:, 1:])
+                levels = np.linalg.lstsq(contrasts, plain)[0]
+                left = plain - contrasts @ levels
+                offsets = members[:, 1:] @ levels
+                deviation = np.sqrt(left @ left / (len(y) - basis.shape[1] - outcomes))
+                if deviation <= noise:
+                    return labels, offsets, float(deviation)
+                residuals, centres = left + offsets, np.append(0, levels)
+    return None

@@ -1,0 +1,163 @@
+"""Choosing the rows and the candidate sources on which each listener is fitted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from . import gls
+from .transitions import Transitions, centred
+
+# Up to this many agents everybody is a candidate source. Above it, candidates are screened.
+FULL_FIT_AGENTS = 120
+_FIRST_CANDIDATES = 30
+_MOST_CANDIDATES = 300
+_SCREENING_ROUNDS = 8
+_GAP_ROUNDS = 4
+_LIKELY = 2.0  # standard errors from zero
+_SCREENED_AT_ONCE = 100
+
+
+@dataclass(eq=False)
+class Fit:
+    """The regression of some listeners on some sources, over the rows marked in `rows`."""
+
+    listeners: np.ndarray
+    sources: np.ndarray
+    rows: np.ndarray
+    solution: gls.Solution
+
+    def values(self, data: Transitions) -> tuple[np.ndarray, np.ndarray]:
+        return _values(data, self.rows, self.sources, self.listeners)
+
+    def likely_sources(self, threshold: float = _LIKELY) -> np.ndarray:
+        solution = self.solution
+        return self.sources[(solution.coefficients > threshold * solution.std_errors).any(axis=0)]
+
+
+def regress(
+    data: Transitions,
+    listeners: np.ndarray,
+    *,
+    earlier: gls.Moments | None = None,
+    regimes: bool = True,
+) -> list[Fit]:
+    """Fit those of the listeners that move. `earlier` holds moments of rows no longer kept."""
+    listeners = listeners[data.moving[listeners] & (data.usable[:, listeners].sum(axis=0) > 2)]
+    if not len(listeners):
+        return []
+    problem = _Problem(data, data.regimes if regimes else np.zeros(len(data), int), earlier)
+    sources = np.flatnonzero(data.moving)
+    if len(sources) > FULL_FIT_AGENTS:
+        return _screened(problem, listeners, sources)
+    if data.complete:
+        return [problem.fit(listeners, sources, data.live)]
+    return [problem.fit_alone(listener, sources) for listener in listeners]
+
+
+@dataclass
+class _Problem:
+    data: Transitions
+    groups: np.ndarray
+    earlier: gls.Moments | None
+
+    def fit(self, listeners: np.ndarray, sources: np.ndarray, rows: np.ndarray) -> Fit:
+        rows = rows & (self.groups >= 0)
+        moments = gls.Moments.of(*_values(self.data, rows, sources, listeners), self.groups[rows])
+        if self.earlier is not None:
+            moments += self.earlier.select(sources, listeners)
+        return Fit(listeners, sources, rows, gls.solve(moments))
+
+    def fit_alone(self, listener: int, sources: np.ndarray) -> Fit:
+        """Fit on the listener's own rows, less those that lack a source it seems to listen to.
+
+        A filled-in value does no harm where its weight is zero, so other gaps cost nothing.
+        """
+        data, listeners = self.data, np.array([listener])
+        usable = data.usable[:, listener]
+        fit = self.fit(listeners, sources, usable)
+        enough = max(len(sources) / data.before.shape[2] * 2 + 10, usable.sum() / 20)
+        for _ in range(0 if data.complete else _GAP_ROUNDS):
+            rows = usable & data.seen[:, fit.likely_sources()].all(axis=1) & (self.groups >= 0)
+            if rows.sum() < enough or np.array_equal(rows, fit.rows):
+                break
+            fit = self.fit(listeners, sources, rows)
+        return fit
+
+
+def _values(
+    data: Transitions, rows: np.ndarray, sources: np.ndarray, listeners: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    x, y = data.before.take(sources, axis=1), data.after.take(listeners, axis=1)
+    return (x, y) if rows.all() else (x[rows], y[rows])
+
+
+def _screened(problem: _Problem, listeners: np.ndarray, sources: np.ndarray) -> list[Fit]:
+    """Let one plain fit, shared by all listeners, propose sources; then solve small problems.
+
+    Each round screens what the last one left unexplained, weighted by its noise.
+    """
+    data = problem.data
+    screen = _Screen(problem, sources)
+    fits: dict[int, Fit] = {}
+    pending = [int(listener) for listener in listeners]
+    for _ in range(_SCREENING_ROUNDS):
+        batches = range(0, len(pending), _SCREENED_AT_ONCE)
+        improved = []
+        for batch in (pending[first : first + _SCREENED_AT_ONCE] for first in batches):
+            scores = screen.scores([_unexplained(data, k, fits.get(k), problem) for k in batch])
+            for listener, score in zip(batch, scores, strict=True):
+                last = fits.get(listener)
+                kept = np.union1d(last.likely_sources(1.0) if last else [], [listener]).astype(int)
+                score[np.searchsorted(sources, kept)] = -np.inf
+                extra = min(max(_FIRST_CANDIDATES - len(kept), len(kept)), _MOST_CANDIDATES // 2)
+                proposed = np.union1d(kept, sources[np.argsort(-score)[:extra]])
+                if len(proposed) > _MOST_CANDIDATES:
+                    continue
+                fit = fits[listener] = problem.fit_alone(listener, proposed)
+                if _worth_another_round(fit, last):
+                    improved.append(listener)
+        pending = improved
+    return list(fits.values())
+
+
+def _worth_another_round(fit: Fit, last: Fit | None) -> bool:
+    now = fit.solution
+    if now.variances[0, 0] <= now.floor[0]:
+        return False  # the residual vanishes, which proves that no source is missing
+    if last is None:
+        return now.variances.shape[1] > 1  # with one log-ratio, the plain fit said all there is
+    gain = now.count * np.log(last.solution.variances / now.variances).sum()
+    return bool(gain > 10 * len(fit.sources))
+
+
+def _unexplained(
+    data: Transitions, listener: int, fit: Fit | None, problem: _Problem
+) -> np.ndarray:
+    """The listener's weighted residuals, (T, J), with zeros in rows that do not count."""
+    rows = fit.rows if fit else data.usable[:, listener] & (problem.groups >= 0)
+    values = data.after[rows, listener]
+    if fit:
+        values = values - fit.solution.coefficients[0] @ fit.values(data)[0]
+        values = values @ fit.solution.precision[0]
+    result = np.zeros(data.before.shape[::2])
+    result[rows] = centred(values, problem.groups[rows])
+    return result
+
+
+class _Screen:
+    """Ordinary least squares on all sources, scaled so that sources can be ranked."""
+
+    def __init__(self, problem: _Problem, sources: np.ndarray) -> None:
+        self.rows = problem.data.live & (problem.groups >= 0)
+        values = problem.data.before.transpose(0, 2, 1)[self.rows][..., sources]
+        self.design = centred(values, problem.groups[self.rows]).reshape(-1, len(sources))
+        gram = self.design.T @ self.design
+        # The ridge matters only where there are about as many sources as equations, or more.
+        ridge = 1e-9 if len(self.design) > 2 * len(sources) else 1e-2
+        gram[np.diag_indices_from(gram)] += ridge * (gram.diagonal() + gram.diagonal().mean())
+        self.inverse = linalg.inv(gram, overwrite_a=True)
+
+    def scores(self, targets: list[np.ndarray]) -> np.ndarray:
+        stacked = np.array([target[self.rows].ravel() for target in targets])
+        return (stacked @ self.design) @ self.inverse / np.sqrt(abs(self.inverse.diagonal()))

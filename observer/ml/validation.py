@@ -1,0 +1,164 @@
+"""Evidence from outside the fit: predicting later steps better than models without a network."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .archive import Archive
+from .coefficients import Coefficients
+from .regression import regress
+from .transitions import Transitions, centred, mix
+
+_TRAINING_SHARE = 0.7
+_LEAST_HELD_OUT = 4
+_MOST_DRIVERS = 3
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Each `over_` is a z-score: the network's advantage over one rival on the held-out steps."""
+
+    steps: int
+    explained: float
+    over_alone: float
+    """The rival predicts each agent from its own past."""
+    over_driver: float
+    """The rival also follows the crowd's mean, and any factor that moves all at once."""
+    shared_shocks: bool
+
+
+def hold_out(
+    data: Transitions, start: int, listeners: np.ndarray, archive: Archive
+) -> HeldOut | None:
+    """Fit on the earlier steps and predict the later ones. None if there are too few."""
+    data = data.between(start)
+    live = np.flatnonzero(data.live)
+    cut = int(len(live) * _TRAINING_SHARE)
+    if len(live) - cut < _LEAST_HELD_OUT:
+        return None
+    training = data.between(data.first, data.first + int(live[cut]))
+    learned = Coefficients.empty(*data.before.shape[1:])
+    for fit in regress(training, listeners, earlier=archive.since(start)):
+        learned.add_fit(fit, None)
+    listeners = np.flatnonzero(learned.known)
+    if not len(listeners):
+        return None
+
+    contest = _Contest(data, len(training), listeners, learned.whitening[listeners])
+    network = contest.centre(data.residuals(learned.values[:, listeners], listeners))
+    own = data.before[:, listeners]
+    alone = contest.residuals([own])
+    crowd = (data.before.sum(axis=1, keepdims=True) - own) / max(data.before.shape[1] - 1, 1)
+    drivers = contest.shared_shocks(network)
+    factors = _factors(np.nan_to_num(learned.unshrunk), training, drivers)
+    followed = [
+        np.broadcast_to(f[:, None], own.shape) for f in mix(data.before, factors).swapaxes(0, 1)
+    ]
+    driven = contest.residuals([own, crowd, *followed])
+    return HeldOut(
+        steps=len(live) - cut,
+        explained=contest.explained(network, alone),
+        over_alone=contest.advantage(network, alone, strict=False),
+        over_driver=contest.advantage(network, driven, strict=drivers > 0),
+        shared_shocks=drivers > 0,
+    )
+
+
+def explained_share(data: Transitions, coefficients: Coefficients) -> float:
+    """In sample, for coefficients that are proven and so cannot be overfitted."""
+    listeners = np.flatnonzero(coefficients.known)
+    plain = np.broadcast_to(np.eye(data.before.shape[2]), coefficients.whitening[listeners].shape)
+    contest = _Contest(data, len(data), listeners, plain)
+    contest.testing = contest.training
+    network = contest.centre(data.residuals(coefficients.values[:, listeners], listeners))
+    return contest.explained(network, contest.residuals([data.before[:, listeners]]))
+
+
+class _Contest:
+    """Compares predictors on the later rows. Arrays have the shape (T, K, H−1)."""
+
+    def __init__(
+        self, data: Transitions, cut: int, listeners: np.ndarray, whitening: np.ndarray
+    ) -> None:
+        counted = data.usable[:, listeners] & (data.regimes >= 0)[:, None]
+        early = (np.arange(len(data)) < cut)[:, None]
+        self.training, self.testing = counted & early, counted & ~early
+        self.regimes, self.episodes, self.whitening = data.regimes, data.long_episodes, whitening
+        self.targets = self.centre(data.after[:, listeners])
+
+    def centre(self, values: np.ndarray) -> np.ndarray:
+        """Take the intercepts from the training rows, where an episode has any."""
+        result = np.zeros(values.shape)
+        for episode in np.unique(self.episodes):
+            rows = self.episodes == episode
+            training = self.training[rows]
+            basis = np.where(training.sum(axis=0) >= 10, training, training | self.testing[rows])
+            part = values[rows]
+            total = np.einsum("tk,tkj->kj", basis.astype(float), part)
+            result[rows] = part - total / np.maximum(basis.sum(axis=0), 1)[:, None]
+        return result
+
+    def whiten(self, values: np.ndarray) -> np.ndarray:
+        return (values.swapaxes(0, 1) @ self.whitening).swapaxes(0, 1)
+
+    def residuals(self, features: list[np.ndarray]) -> np.ndarray:
+        """Of each listener's regression on its features, fitted on the training rows."""
+        features = [self.centre(feature) for feature in features]
+        columns = [
+            self.whiten(part) * self.training[..., None] for part in (*features, self.targets)
+        ]
+        products = np.array([[np.einsum("tkj,tkj->k", a, b) for a in columns] for b in columns]).T
+        slopes = np.linalg.pinv(products[:, :-1, :-1], hermitian=True) @ products[:, :-1, -1:]
+        return self.targets - sum(slopes[:, f] * feature for f, feature in enumerate(features))
+
+    def explained(self, network: np.ndarray, rival: np.ndarray) -> float:
+        errors = [(part[self.testing] ** 2).sum() for part in (network, rival)]
+        return max(0.0, float(1 - errors[0] / errors[1])) if errors[1] else 0.0
+
+    def advantage(self, network: np.ndarray, rival: np.ndarray, strict: bool) -> float:
+        """If `strict`, a test of smaller errors (Diebold and Mariano). Otherwise a test that
+        the network predicts some of the rival's errors (Clark and West)."""
+        network, rival = self.whiten(network), self.whiten(rival)
+        gains = rival**2 - network**2 if strict else (rival - network) * rival
+        per_step = (gains.sum(axis=2) * self.testing).sum(axis=1)[self.testing.any(axis=1)]
+        if len(per_step) < _LEAST_HELD_OUT or not per_step.std():
+            return 0.0
+        # Drifting series make neighbouring gains alike; sums over a window allow for that.
+        span = int(np.sqrt(len(per_step)))
+        windows = np.convolve(per_step - per_step.mean(), np.ones(span))
+        variance = max(per_step.var(ddof=1), windows @ windows / (span * len(per_step)))
+        return float(per_step.mean() / np.sqrt(variance / len(per_step)))
+
+    def shared_shocks(self, residuals: np.ndarray) -> int:
+        """How many factors move the listeners within the same step, beyond chance."""
+        counted = self.training | self.testing
+        series = (
+            (centred(residuals * counted[..., None], self.regimes) * counted[..., None])
+            .swapaxes(0, 1)
+            .reshape(counted.shape[1], -1)
+        )
+        series /= np.maximum(np.linalg.norm(series, axis=1, keepdims=True), 1e-300)
+        # The Marchenko–Pastur edge is the largest eigenvalue that independent series reach.
+        edge = (1 + np.sqrt(len(series) / counted.any(axis=1).sum())) ** 2
+        found = int((np.linalg.eigvalsh(series @ series.T) > 1.05 * edge).sum())
+        return min(found + (found > 0), _MOST_DRIVERS, max(len(series) // 4, 1))
+
+
+def _factors(coefficients: np.ndarray, training: Transitions, count: int) -> np.ndarray:
+    """The few mixtures of sources, (N, count), that predict most of what the coefficients do.
+
+    An unseen driver makes the coefficients diagonal plus low-rank: all listeners use the others
+    as the same proxy for it.
+    """
+    agents = len(coefficients)
+    if not count:
+        return np.zeros((agents, 0))
+    values = centred(training.before, training.regimes)[training.live].swapaxes(0, 1)
+    gram = values.reshape(agents, -1) @ values.reshape(agents, -1).T
+    shared = coefficients - np.diag(coefficients.diagonal())
+    factors = np.zeros((agents, count))
+    for _ in range(20 if agents < 200 else 3):
+        loadings = np.linalg.eigh(shared.T @ gram @ shared)[1][:, -count:]
+        factors = shared @ loadings
+        np.fill_diagonal(shared, (factors * loadings).sum(axis=1))
+    return factors
