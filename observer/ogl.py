@@ -14,6 +14,7 @@ from .labels import check_labels
 PAPER_RATE = 0.1
 _SCORE_MEMORY = 0.999  # the running prediction errors cover about the last 1,000 steps
 _CLEAN_SPLIT = 2.0  # 2-means on weights with no groups in them gives 1.3 to 1.7
+_MOST_WAITING = 100
 _BLOCK = 512  # frames prepared at once; small enough to stay in the cache
 
 
@@ -51,17 +52,28 @@ class OGL(Estimator):
         self._peak_energy = 0.0
         self._errors = np.zeros(2)  # of the learned network, and of one where nobody listens
         self._diverged_at = 0
+        self._waiting: list[np.ndarray] = []
 
     def update(self, frame: np.ndarray) -> None:
-        self.update_many(np.asarray(frame)[None])
+        # Frames wait to be learned from together, which is far cheaper than one by one.
+        self._waiting.append(as_frames(np.array(frame)[None], self._last.shape))
+        if len(self._waiting) == _MOST_WAITING:
+            self._catch_up()
 
     def update_many(self, frames: np.ndarray) -> None:
+        self._catch_up()
         frames = as_frames(frames, self._last.shape)
         for first in range(0, len(frames), _BLOCK):
             if not self._diverged_at:
                 self._learn(frames[first : first + _BLOCK])
 
+    def _catch_up(self) -> None:
+        if self._waiting:
+            frames, self._waiting = np.concatenate(self._waiting), []
+            self.update_many(frames)
+
     def weights(self) -> np.ndarray:
+        self._catch_up()
         if self._diverged_at:
             raise DivergenceError(
                 f"OGL diverged by step {self._diverged_at}: the learning rate "
@@ -98,6 +110,7 @@ class OGL(Estimator):
 
     def state(self) -> dict[str, Any]:
         """Everything learned so far, as plain values and arrays."""
+        self._catch_up()
         return {name: getattr(self, f"_{name}") for name in _STATE}
 
     def restore(self, state: dict[str, Any]) -> None:

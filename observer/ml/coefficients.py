@@ -1,6 +1,6 @@
 """Everybody's current coefficients with their errors: proven where possible, else fitted."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -144,7 +144,7 @@ def _borrowed(
     before, after = (centred(part, one_group) for part in (data.before, data.after))
     for part in (before, after):
         part -= np.tensordot(basis[:, :rank], np.tensordot(basis[:, :rank], part, (0, 0)), 1)
-    quiet = Transitions(before, after, data.seen, data.usable, data.first)
+    quiet = replace(data, before=before, after=after)
     proofs: dict[int, Proof] = {}
     for fit in regress(quiet, listeners, regimes=False):
         fit.solution.count -= rank

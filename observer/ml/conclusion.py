@@ -93,7 +93,7 @@ def _between_agents(edges: np.ndarray) -> np.ndarray:
 def _check_agents(estimate: Estimate, findings: Findings) -> bool:
     """Warn of agents whose influence the data cannot show, and say whether there are any."""
     data, labels = findings.data, estimate.agents
-    enough = data.seen.sum(axis=0) > 2
+    enough = data.present.sum(axis=0) > 2
     still = np.flatnonzero(~data.moving & enough)
     if len(still):
         estimate.warnings.append(

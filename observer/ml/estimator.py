@@ -92,6 +92,11 @@ class MaximumLikelihood(Estimator):
             )
         return estimate
 
+    @property
+    def settled(self) -> bool:
+        """Whether everybody's weights were proven when last looked at, so reading is cheap."""
+        return self._tracker is not None and not len(self._tracker.unproven())
+
     def state(self) -> dict[str, Any]:
         """Everything learned so far, as plain values and arrays."""
         return {

@@ -44,7 +44,10 @@ def regress(
 ) -> list[Fit]:
     """Fit those of the listeners that move. `earlier` holds moments of rows no longer kept."""
     listeners = listeners[data.moving[listeners] & (data.usable[:, listeners].sum(axis=0) > 2)]
-    if not len(listeners):
+    agents, width = data.before.shape[1:]
+    if not len(listeners) or (
+        earlier is None and data.live.sum() * width <= min(agents, FULL_FIT_AGENTS)
+    ):
         return []
     problem = _Problem(data, data.regimes if regimes else np.zeros(len(data), int), earlier)
     sources = np.flatnonzero(data.moving)

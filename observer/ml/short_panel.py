@@ -40,7 +40,7 @@ def score_sources(data: Transitions) -> SourceTest | None:
         if rows.sum() < _LEAST_ROWS:
             return None
         units = np.arange(rows.sum())  # too few episodes, so each step is shuffled by itself
-    before, seen, usable = data.before[rows], data.seen[rows], data.usable[rows]
+    before, seen, usable = data.before[rows], data.present[rows], data.usable[rows]
     agents, count = before.shape[1], units.max() + 1
     listeners = np.argsort(-usable.sum(axis=0), kind="stable")[: _MOST_CELLS // (count * agents)]
     if len(listeners) < min(agents, 5):
@@ -82,7 +82,7 @@ def score_sources(data: Transitions) -> SourceTest | None:
 def pulls(data: Transitions, source: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """The share of its gap to `source` that each listener closes per step, with its standard
     error and p-value, and the share of all movement that this explains."""
-    counted = (data.usable & data.seen[:, [source]])[..., None]
+    counted = (data.usable & data.present[:, [source]])[..., None]
     gaps = (data.before[:, [source]] - data.before) * counted
     moves = (data.after - data.before) * counted
     spread, freedom = (gaps**2).sum(axis=(0, 2)), counted.sum(axis=(0, 2)) - 1

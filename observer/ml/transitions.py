@@ -22,8 +22,10 @@ class Transitions:
 
     before: np.ndarray
     after: np.ndarray
+    present: np.ndarray
+    """(T, N): whether the log has a value for the agent in `before`."""
     seen: np.ndarray
-    """(T, N): whether the agent's value in `before` was observed, rather than filled in."""
+    """(T, N): whether that value is fresh, rather than filled in or carried forward."""
     usable: np.ndarray
     """(T, N): whether the agent's own move is evidence."""
     first: int = 0
@@ -31,12 +33,10 @@ class Transitions:
     @classmethod
     def of(cls, frames: np.ndarray, first: int = 0, carried: np.ndarray | None = None) -> Self:
         """Pair up frames in which NaN marks a gap, and `carried` a value that was only repeated."""
-        seen = np.isfinite(frames.sum(axis=2))
-        usable = seen[:-1] & seen[1:]
-        if carried is not None:
-            usable &= ~carried[1:]
-        filled = frames if seen.all() else _filled(frames, seen)
-        return cls(filled[:-1], filled[1:], seen[:-1], usable, first)
+        present = np.isfinite(frames.sum(axis=2))
+        seen = present if carried is None else present & ~carried
+        filled = frames if present.all() else _filled(frames, present)
+        return cls(filled[:-1], filled[1:], present[:-1], seen[:-1], present[:-1] & seen[1:], first)
 
     def __len__(self) -> int:
         return len(self.before)
@@ -49,7 +49,7 @@ class Transitions:
         """The rows numbered from `start` up to `end`, as far as they are here."""
         start = min(max(start, self.first), self.end)
         span = slice(start - self.first, None if end is None else max(end - self.first, 0))
-        parts = (self.before, self.after, self.seen, self.usable)
+        parts = (self.before, self.after, self.present, self.seen, self.usable)
         return Transitions(*(part[span] for part in parts), first=start)
 
     @cached_property
@@ -59,8 +59,8 @@ class Transitions:
 
     @cached_property
     def complete(self) -> bool:
-        """Whether all agents have the same rows."""
-        return bool(self.usable[self.live].all())
+        """Whether all agents have the same rows, and no value in them is stale."""
+        return bool((self.usable & self.seen)[self.live].all())
 
     @cached_property
     def moving(self) -> np.ndarray:
@@ -71,7 +71,7 @@ class Transitions:
     @cached_property
     def episodes(self) -> np.ndarray:
         """(T,): a number for each stretch between steps at which nobody was seen."""
-        return np.cumsum(~self.seen.any(axis=1))
+        return np.cumsum(~self.present.any(axis=1))
 
     @cached_property
     def long_episodes(self) -> np.ndarray:
