@@ -1,0 +1,15 @@
+"""Reading users' tables as they saved them, and writing and opening results."""
+
+from .beliefs import BeliefLog, read_beliefs
+from .folder import Results, open_results
+from .networks import EdgeList, read_divergences, read_network
+
+__all__ = [
+    "BeliefLog",
+    "EdgeList",
+    "Results",
+    "open_results",
+    "read_beliefs",
+    "read_divergences",
+    "read_network",
+]

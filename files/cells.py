@@ -1,0 +1,216 @@
+"""What the cells of a column mean: numbers, labels or points in time."""
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from .tables import Table, is_text, name_key, pc, unescape
+
+_MISSING = r"^(?i:|na|n/a|n\.a\.|nan|null|none|missing|[-–—.?]+|#[A-Z/0]+[!?]?)$"
+_PLAIN = r"^[-+]?(?i:(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)$"
+_GROUPED = r"^[-+]?[1-9]\d{0,2}(%s\d{3})+(%s\d*)?$"
+_ONE_GROUP = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+_DAY_AND_MONTH = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(?:\d{4}|\d{2})\b")
+_SAMPLE = 2000
+
+
+def holds_numbers(column: Any) -> bool:
+    """Whether most of the cells that are filled look like numbers."""
+    if not is_text(column):
+        return (
+            pa.types.is_integer(column.type)
+            or pa.types.is_floating(column.type)
+            or (pa.types.is_decimal(column.type))
+        )
+    if len(column) > _SAMPLE:
+        column = column.take(np.linspace(0, len(column) - 1, _SAMPLE).astype(int))
+    filled = column.filter(pc.invert(pc.match_substring_regex(column, _MISSING)))
+    digits = pc.replace_substring_regex(_normalised(filled), "[.,]", "")
+    return 2 * (pc.sum(pc.match_substring_regex(digits, _PLAIN)).as_py() or 0) >= len(filled)
+
+
+def numbers(table: Table, columns: Sequence[int], decimal: str | None = None) -> np.ndarray:
+    """The columns as floats, shape (rows, columns). Empty cells and NA become NaN."""
+    values = np.empty((len(table.rows), len(columns)))
+    awkward = {}
+    for place, column in enumerate(columns):
+        cells = table.columns[column]
+        try:
+            values[:, place] = _floats(cells)
+        except pa.ArrowException:
+            cells = cells.cast(pa.string())
+            awkward[place] = pc.if_else(pc.match_substring_regex(cells, _MISSING), None, cells)
+    if not awkward and decimal != ",":
+        return values
+    cleaned = {place: _normalised(cells) for place, cells in awkward.items()}
+    decimal = decimal or _decimal_mark(table, {columns[p]: cells for p, cells in cleaned.items()})
+    grouping = "." if decimal == "," else ","
+    for place, column in enumerate(columns):
+        if place not in cleaned and not (decimal == "," and is_text(table.columns[column])):
+            continue
+        cells = cleaned.get(place, table.columns[column])
+        pattern = _GROUPED % (re.escape(grouping), re.escape(decimal))
+        ungrouped = pc.replace_substring(cells, grouping, "")
+        cells = pc.if_else(pc.match_substring_regex(cells, pattern), ungrouped, cells)
+        cells = pc.replace_substring(cells, decimal, ".")
+        try:
+            values[:, place] = _floats(cells)
+        except pa.ArrowException:
+            row = pc.index(pc.match_substring_regex(cells, _PLAIN), False).as_py()
+            text = table.columns[column][row].as_py()
+            problem = f"{text!r} is not a number; correct it, empty the cell or remove the row"
+            raise table.fail(row, column, problem) from None
+        if place in awkward:
+            percent = pc.ends_with(awkward[place], "%").fill_null(False).to_numpy()
+            values[percent, place] /= 100
+    return values
+
+
+def _floats(cells: Any) -> np.ndarray:
+    if is_text(cells):
+        cells = pc.if_else(pc.equal(cells, ""), None, cells)
+    return cells.cast(pa.float64(), safe=False).to_numpy()
+
+
+def _normalised(cells: Any) -> Any:
+    """Plain digits and signs, without spaces between thousands or a percent sign."""
+    if not pc.all(pc.string_is_ascii(cells)).as_py():
+        cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "−", "-")
+    cells = pc.replace_substring_regex(cells, r"[ '’](\d{3})| ?%$", r"\1")
+    return pc.replace_substring_regex(cells, r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2")
+
+
+def _decimal_mark(table: Table, columns: dict[int, Any]) -> str:
+    def count(pattern: str) -> int:
+        matches = (pc.match_substring_regex(cells, pattern) for cells in columns.values())
+        return sum(pc.sum(match).as_py() or 0 for match in matches)
+
+    undecided = {mark: count(_ONE_GROUP.replace("[.,]", re.escape(mark))) for mark in ",."}
+    commas = count(r"^[^,]*,[^.,]*$") - undecided[","]
+    points = count(r"^[^.]*\.[^.,]*$") - undecided["."]
+    if commas or points or not undecided[","]:
+        return "," if commas and (commas > points or not undecided[","]) else "."
+    if table.delimiter == ";":
+        return ","
+    if count(r",\d{3},") or _has_points(table, columns):
+        return "."
+    for column, cells in columns.items():
+        if (row := pc.index(pc.match_substring(cells, ","), True).as_py()) >= 0:
+            problem = (
+                f"the comma in {cells[row].as_py()!r} may mark decimals or thousands; say which "
+                "with --decimal comma or --decimal point"
+            )
+            raise table.fail(row, column, problem)
+    return "."
+
+
+def _has_points(table: Table, awkward: dict[int, Any]) -> bool:
+    others = [c for place, c in enumerate(table.columns) if place not in awkward and is_text(c)]
+    return any(pc.any(pc.match_substring_regex(c, r"^-?\d+\.\d+$")).as_py() for c in others)
+
+
+def labels(table: Table, column: int) -> tuple[np.ndarray, list[str]]:
+    """Each row's position in the list of distinct labels, which is in natural order."""
+    codes, distinct = _distinct(table, column)
+    texts = [unescape(text) for text in map(_as_text, distinct)]
+    ordered = sorted(set(texts), key=natural_key)
+    positions = {text: position for position, text in enumerate(ordered)}
+    return np.array([positions[text] for text in texts])[codes], ordered
+
+
+def natural_key(text: str) -> tuple[list[Any], str]:
+    """Sorts a2 before a10."""
+    parts = re.split(r"([0-9]{1,100})", text)
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], text
+
+
+def _as_text(value: Any) -> str:
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def _distinct(table: Table, column: int) -> tuple[np.ndarray, list[Any]]:
+    cells = table.columns[column]
+    empty = pc.equal(cells, "") if is_text(cells) else pc.is_null(cells, nan_is_null=True)
+    if (row := pc.index(empty, True).as_py()) >= 0:
+        raise table.fail(row, column, "the cell is empty; fill it in or remove the row")
+    distinct = pc.unique(cells)
+    return pc.index_in(cells, distinct).to_numpy(), distinct.to_pylist()
+
+
+def times(
+    table: Table, column: int, dates: str | None
+) -> tuple[np.ndarray, np.ndarray, list[int | str]]:
+    """Each row's position among the distinct steps, their places on a time axis, their labels."""
+    codes, distinct = _distinct(table, column)
+    texts = [unicodedata.normalize("NFKC", _as_text(value)) for value in distinct]
+
+    def fail(place: int, problem: str) -> ValueError:
+        return table.fail(int((codes == place).argmax()), column, f"{texts[place]!r} {problem}")
+
+    counted = _counted(texts)
+    is_date = name_key(table.name(column)) == "date" and all(
+        re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", text) for text in texts
+    )
+    if np.isfinite(counted).mean() > 0.5 and not is_date:
+        axis = counted
+        names = [int(value) if value.is_integer() else str(value) for value in axis.tolist()]
+    else:
+        axis, names = _dated(texts, _day_first(texts, dates, fail))
+    if not np.isfinite(axis).all():
+        raise fail(
+            int(np.isfinite(axis).argmin()),
+            "is not a step number or a date like the others; correct it or remove the row",
+        )
+    axis, first, order = np.unique(axis, return_index=True, return_inverse=True)
+    return order[codes], axis, [names[place] for place in first]
+
+
+def _counted(texts: list[str]) -> np.ndarray:
+    """Numbers, also behind a word that all share, as in "round 3"."""
+    word = re.match(r"[^\W\d]+[ _-]?(?=\d+$)|", texts[0].casefold())
+    stripped = [text.casefold().removeprefix(word[0] if word else "") for text in texts]
+    if word and word[0] and not all(text.isdigit() for text in stripped):
+        stripped = texts
+    series: Any = pd.to_numeric(pd.Series(stripped).str.replace(",", "."), errors="coerce")
+    return series.to_numpy(dtype=float)
+
+
+def _day_first(texts: list[str], dates: str | None, fail: Callable[[int, str], Exception]) -> bool:
+    found = {n: match for n, text in enumerate(texts) if (match := _DAY_AND_MONTH.match(text))}
+    first = [n for n, match in found.items() if int(match[1]) > 12]
+    second = [n for n, match in found.items() if int(match[3]) > 12]
+    day_first = dates == "day-first" if dates else bool(first or not second)
+    if wrong := second if day_first else first:
+        order = "day" if day_first else "month"
+        raise fail(wrong[0], f"cannot have the {order} first; write all dates as 2024-01-31")
+    # Dates with points have the day first wherever they are in use.
+    unclear = [
+        n for n, match in found.items() if match[2] != "." and int(match[1]) != int(match[3])
+    ]
+    if unclear and not (dates or first or second):
+        raise fail(
+            unclear[0],
+            "may have the day or the month first; say which with --dates day-first or "
+            "--dates month-first",
+        )
+    return day_first
+
+
+def _dated(texts: list[str], day_first: bool) -> tuple[np.ndarray, list[int | str]]:
+    series = pd.Series(texts)
+    ordered = series.str.match(_DAY_AND_MONTH.pattern.replace("\\2", "[./-]"))
+    with warnings.catch_warnings(action="ignore"):
+        parsed: Any = pd.concat(
+            pd.to_datetime(part, format="mixed", dayfirst=swap, utc=True, errors="coerce")
+            for part, swap in ((series[ordered], day_first), (series[~ordered], False))
+            if len(part)
+        ).sort_index()
+    seconds = (parsed - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
+    layout = "%Y-%m-%d %H:%M:%S" if np.nansum(seconds % 86400) else "%Y-%m-%d"
+    return seconds, list(parsed.dt.strftime(layout))

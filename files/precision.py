@@ -1,0 +1,65 @@
+"""How finely a log was recorded, and which of its values were only carried forward."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+_SAMPLE = 50_000
+_MOST_DIGITS = 12  # beyond this, rounding is lost in the estimator's own arithmetic
+
+
+@dataclass(frozen=True)
+class Rounding:
+    name: str | None = None
+    absolute: float = 0.0
+    relative: float = 0.0
+
+    def errors(self, values: np.ndarray) -> np.ndarray:
+        """The most that each value can be off."""
+        if self.relative:
+            return self.relative * abs(values)
+        return np.broadcast_to(self.absolute, values.shape)
+
+
+def find_rounding(values: np.ndarray) -> Rounding:
+    """Judge from the numbers themselves, so that it works for every file format."""
+    flat = values.reshape(-1)
+    sample = flat[:: len(flat) // _SAMPLE | 1]
+    sample = sample[np.isfinite(sample) & (sample != 0)]
+    if not len(sample):
+        return Rounding()
+    options = []
+    if (decimals := _decimals(sample)) is not None:
+        name = f"{decimals} decimal{'s' * (decimals > 1)}" if decimals else "whole numbers"
+        options.append(Rounding(name, absolute=0.5 * 10.0**-decimals))
+    with np.errstate(all="ignore"):
+        if (digits := _decimals(sample / 10 ** np.floor(np.log10(abs(sample))))) is not None:
+            name = f"{digits + 1} significant digits"
+            options.append(Rounding(name, relative=0.5 * 10.0**-digits))
+        if (sample.astype(np.float32) == sample).all():
+            options.append(Rounding("single precision", relative=2.0**-24))
+    if len(options) > 1 and decimals is not None and digits is not None:
+        # The last decimal is in use throughout if rounding was to decimals, and seldom otherwise.
+        large = sample[abs(sample) >= np.quantile(abs(sample), 0.9)]
+        return options[0] if _decimals(large) == decimals else options[1]
+    return options[0] if options else Rounding()
+
+
+def _decimals(sample: np.ndarray) -> int | None:
+    for decimals in range(_MOST_DIGITS + 1):
+        if (abs(sample - sample.round(decimals)) <= 1e-15 * abs(sample)).all():
+            return decimals
+    return None
+
+
+def carried_forward(values: np.ndarray, rounding: Rounding) -> np.ndarray | None:
+    """(T, N): the exact repeats, if there are more of them than rounding would give."""
+    repeats = np.zeros(values.shape[:2], bool)
+    repeats[1:] = (values[1:] == values[:-1]).all(axis=2)
+    moves = ~repeats[1:] & np.isfinite(values[1:, :, 0] + values[:-1, :, 0])
+    repeats[:, ~moves.any(axis=0)] = False  # an agent that never moves is reported as such
+    if not repeats.any():
+        return None
+    # Rounding gives about as many repeats as moves by one unit up, or by one unit down.
+    smallest = (abs(values[1:] - values[:-1]) < 3 * rounding.errors(values)[1:]).all(axis=2)
+    return repeats if repeats.sum() > 2 * (smallest & moves).sum() else None
