@@ -1,0 +1,56 @@
+"""Scripts for the world: scenarios and their events, and running, scoring and explaining them.
+
+`run` simulates a scenario, `infer` analyses a log of one's own, `sweep` runs a grid of settings,
+and `Explainer` answers who influences whom in any of their results.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from .events import (
+    AddEdge,
+    Call,
+    Churn,
+    Drift,
+    Event,
+    Regenerate,
+    RemoveEdge,
+    Reweight,
+    SwitchTruth,
+)
+from .explaining import Explainer
+from .inference import infer
+from .result import Result
+from .running import run
+from .scenario import Scenario, builtin_scenarios
+from .sweeps import sweep
+
+if TYPE_CHECKING:
+    from .batch import BatchModel
+
+__all__ = [
+    "AddEdge",
+    "BatchModel",
+    "Call",
+    "Churn",
+    "Drift",
+    "Event",
+    "Explainer",
+    "Regenerate",
+    "RemoveEdge",
+    "Result",
+    "Reweight",
+    "Scenario",
+    "SwitchTruth",
+    "builtin_scenarios",
+    "infer",
+    "run",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "BatchModel":  # Mesa is slow to import, so it loads on first use
+        from .batch import BatchModel
+
+        return BatchModel
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,135 @@
+"""Analysing a log of beliefs that came from anywhere."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ..files import folder
+from ..files.beliefs import BeliefLog, read_beliefs
+from ..files.networks import read_divergences, read_network
+from ..observer.estimator import Estimate, Estimator
+from ..observer.labels import unknown
+from ..observer.ml.estimator import MaximumLikelihood
+from ..observer.ogl import OGL, PAPER_RATE
+from . import scoring, watchers
+from .result import Report, Result
+
+_NOTICEABLE_ROUNDING = 0.05  # of the typical move
+
+
+def infer(
+    source: str | Path | pd.DataFrame | np.ndarray | BeliefLog,
+    *,
+    estimator: Literal["ml", "ogl"] | Estimator = "ml",
+    delta: float | None = None,
+    divergences: str | Path | pd.DataFrame | np.ndarray | None = None,
+    learning_rate: float | Literal["auto"] | None = None,
+    track: bool = False,
+    fdr: float = 0.05,
+    truth: str | Path | pd.DataFrame | None = None,
+    out: str | Path | None = None,
+    report: Report | None = None,
+    **reading: Any,
+) -> Result:
+    """Learn the network behind a log. The arguments are the options of `beliefgraph infer`.
+
+    `reading` goes to `beliefgraph.files.read_beliefs`. `truth` is only used to score the result.
+    """
+    name = estimator if isinstance(estimator, str) else type(estimator).__name__
+    _check_options(name, estimator, delta, divergences, learning_rate)
+    if out is not None:
+        folder.prepare(Path(out))
+    log = source if isinstance(source, BeliefLog) else read_beliefs(source, **reading)
+    true_weights = None
+    if truth is not None:
+        network = read_network(truth, encoding=reading.get("encoding"))
+        true_weights = network.among(log.agents, _named(truth) or "the truth").toarray()
+
+    watchers.check_memory(name, *log.frames.shape[1:], len(log.frames))
+    if isinstance(estimator, Estimator):
+        estimate = estimator.fit(log.frames, log.agents)
+    elif name == "ml":
+        fitter = MaximumLikelihood(delta, track=track, fdr=fdr, precision=log.largest_error)
+        estimate = fitter.fit(log.frames, log.agents, carried=log.carried)
+    else:
+        assert delta is not None and divergences is not None
+        if not isinstance(divergences, np.ndarray):
+            encoding = reading.get("encoding")
+            table = read_divergences(divergences, log.agents, log.hypotheses, encoding=encoding)
+        else:
+            table = divergences
+        rate = PAPER_RATE if learning_rate is None else learning_rate
+        frames = log.frames
+        if log.carried is not None:
+            frames = np.where(log.carried[..., None], np.nan, frames)
+        estimate = OGL(delta, table, learning_rate=rate).fit(frames, log.agents)
+    _judge_rounding(estimate, log)
+    if log.values == "opinion":  # opinions have no hypotheses to oppose
+        estimate.dissent = {}
+
+    entry = scoring.score(estimate, true_weights)
+    steps = sum(step is not None for step in log.steps)
+    settings = {"file": _named(source), "estimator": name, "delta": delta, "track": track}
+    settings |= {"fdr": fdr, "divergences": _named(divergences), "truth_file": _named(truth)}
+    result = Result(
+        kind="infer",
+        settings={**settings, "learning_rate": learning_rate, "reading": reading},
+        hypotheses=log.hypotheses,
+        estimate=estimate,
+        observers={name: entry},
+        warnings=[*estimate.warnings, *log.warnings],
+        truth=true_weights,
+        metrics=pd.DataFrame({"step": [steps], "observer": name, "msd": entry.get("msd", np.nan)}),
+        frames=log.frames,
+        log=log,
+    )
+    if out is not None:
+        result.save(out, report)
+    return result
+
+
+def _named(source: object) -> str | None:
+    return str(source) if isinstance(source, str | Path) else None
+
+
+def _check_options(
+    name: str, estimator: object, delta: float | None, divergences: object, learning_rate: object
+) -> None:
+    if isinstance(estimator, str) and name not in ("ml", "ogl"):
+        raise ValueError(unknown("estimator", name, ("ml", "ogl")))
+    if name == "ogl" and (delta is None or divergences is None):
+        raise ValueError(
+            "the estimator ogl needs --delta and --divergences; give both, or use the estimator "
+            "ml, which needs neither"
+        )
+    if name == "ml" and not (divergences is None and learning_rate is None):
+        raise ValueError(
+            "--divergences and --learning-rate are for OGL; add --estimator ogl, or leave them out"
+        )
+
+
+def _judge_rounding(estimate: Estimate, log: BeliefLog) -> None:
+    """Name the file's precision where it limits the answer."""
+    if log.rounding is None or estimate.verdict == "exact":
+        return
+    moves = np.diff(log.frames[:20_000], axis=0)
+    if log.carried is not None:
+        moves = moves[~log.carried[1:20_000]]
+    moves = moves[np.isfinite(moves)]
+    move = float(np.sqrt((moves**2).mean())) if len(moves) else 0.0
+    if log.typical_error > move:
+        estimate.verdict, estimate.basis, estimate.explained = "insufficient", "", None
+        estimate.edges, estimate.changes, estimate.dissent = np.zeros_like(estimate.edges), [], {}
+        estimate.warnings = [
+            f"The precision of the file is too low: its values are rounded to {log.rounding}, "
+            "which hides the typical move from one step to the next. Export more digits."
+        ]
+    elif log.typical_error > _NOTICEABLE_ROUNDING * move or (
+        log.values == "probability" and log.typical_error > 1e-5
+    ):
+        estimate.warnings.append(
+            f"The values are rounded to {log.rounding}. That precision limits how well the "
+            "weights can be found; export more digits if there are any."
+        )

@@ -1,0 +1,180 @@
+"""The outcome of a run or of an analysed log, and the files that it is saved as."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ..files import folder, writing
+from ..files.beliefs import BeliefLog
+from ..models.world import World
+from ..observer.edges import clean_weights
+from ..observer.estimator import Change, Estimate
+from .explaining import Explainer, usable_deltas
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Report = Callable[["Result", Path], None]
+
+
+@dataclass(eq=False, kw_only=True)
+class Result:
+    """What `run` and `infer` return."""
+
+    kind: Literal["run", "infer"]
+    settings: dict[str, Any]
+    hypotheses: tuple[str, ...]
+    estimate: Estimate | None
+    """The first observer's conclusion, if there was an observer."""
+    observers: dict[str, dict[str, Any]]
+    """Each observer's verdict and, where the truth is known, its `msd` and edge counts."""
+    warnings: list[str] = field(default_factory=list)
+    truth: np.ndarray | None = None
+    """The true weights among the estimate's agents."""
+    metrics: pd.DataFrame = field(default_factory=pd.DataFrame)
+    mean_beliefs: pd.DataFrame | None = None
+    frames: np.ndarray | None = None
+    """The published log-ratios, shape (T, N, H−1), of a log or of a run with `history`."""
+    world: World | None = None
+    log: BeliefLog | None = None
+    scenario_text: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.estimate and self.estimate.dissent:
+            self.warnings += [
+                f"The own evidence of agent {agent} points against the consensus: it favours "
+                f"{hypothesis}. It may be misinformed."
+                for agent, hypothesis in self.dissenters.items()
+            ]
+
+    @property
+    def verdict(self) -> str:
+        return self.estimate.verdict if self.estimate else "insufficient"
+
+    @property
+    def graph(self) -> "nx.DiGraph":
+        """The learned network: the marked edges with their weights."""
+        if self.estimate is None:
+            raise ValueError("no observer watched this run, so it has no learned network")
+        return self.estimate.graph
+
+    @property
+    def dissenters(self) -> dict[str, str]:
+        """The agents whose own evidence opposes the consensus, and what each favours."""
+        if self.estimate is None:
+            return {}
+        agents = self.estimate.agents
+        return {agents[k]: self.hypotheses[j] for k, j in self.estimate.dissent.items()}
+
+    @cached_property
+    def explainer(self) -> Explainer:
+        """Explanations on the marked edges; without an observer, on the true network."""
+        estimate = self.estimate
+        if estimate is None:
+            return self.true_explainer
+        deltas, notes = usable_deltas(estimate.deltas, len(estimate.agents))
+        frames = self.frames
+        if frames is not None and self.world is not None:
+            frames = frames[:, self.world.visible]
+        return Explainer(
+            estimate.agents,
+            clean_weights(estimate.weights, estimate.edges),
+            deltas,
+            self.hypotheses,
+            evidence=None if estimate.evidence is None else estimate.evidence / deltas[:, None],
+            frames=frames,
+            steps=self.log.steps if self.log else None,
+            warnings=notes,
+        )
+
+    @cached_property
+    def true_explainer(self) -> Explainer:
+        """Explanations on a simulation's true network at its last step."""
+        if self.world is None:
+            raise ValueError("only a simulation has a true network to explain")
+        return Explainer.of_world(self.world, self.frames)
+
+    @cached_property
+    def agents(self) -> pd.DataFrame:
+        """A row per agent, most influential first: `influence_rank` and the scores behind it."""
+        estimate, explainer = self.estimate, self.explainer
+        if estimate and estimate.verdict == "insufficient":  # no edge is marked; rank by the fit
+            explainer = dataclasses.replace(explainer, weights=clean_weights(estimate.weights))
+        table = explainer.drivers(by_influence=False)
+        ranked_by = "influence"
+        if estimate:
+            table["listeners"] = estimate.edges.sum(axis=1) - estimate.edges.diagonal()
+            table["delta"] = np.nan if estimate.deltas is None else estimate.deltas
+            table["favours"] = table["agent"].map(self.dissenters)
+            if estimate.source_scores is not None:
+                table["source_score"] = estimate.source_scores
+                table["source_p_value"] = estimate.source_p_values
+                ranked_by = "source_score"
+        table = table.sort_values(ranked_by, ascending=False, kind="stable", ignore_index=True)
+        table.insert(1, "influence_rank", np.arange(1, len(table) + 1))
+        return table
+
+    def step_of(self, change: Change) -> int | str | None:
+        """The step of a change as the log names it."""
+        return self.log.steps[change.step - 1] if self.log else change.step
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        estimate = self.estimate
+        changes = estimate.changes if estimate else []
+        delta = estimate.delta if estimate else None
+        if delta is None and self.world is not None:
+            delta = float(np.median(self.world.population.deltas))
+        return {
+            "version": metadata.version("beliefgraph"),
+            "kind": self.kind,
+            "settings": self.settings,
+            "hypotheses": list(self.hypotheses),
+            "delta": delta,
+            "verdict": self.verdict,
+            "basis": estimate.basis if estimate else "",
+            "explained": estimate.explained if estimate else None,
+            "warnings": self.warnings,
+            "changes": [self.step_of(change) for change in changes],
+            "change_details": [
+                {**dataclasses.asdict(change), "step": self.step_of(change)} for change in changes
+            ],
+            "dissenters": self.dissenters,
+            "events": [{"step": s, "do": do} for s, do in self.world.events] if self.world else [],
+            "observers": self.observers,
+        }
+
+    def save(self, out: str | Path, report: Report | None = None) -> None:
+        """Write the results folder. Earlier results there stay whole until these are complete."""
+        inputs = [self.settings.get(key) for key in ("file", "truth_file", "divergences")]
+        with folder.replacing(Path(out), self.summary(), [Path(p) for p in inputs if p]) as draft:
+            self._write_tables(draft)
+            if report:
+                report(self, draft)
+
+    def _write_tables(self, draft: Path) -> None:
+        if estimate := self.estimate:
+            extra = {"is_edge": estimate.edges}
+            if estimate.std_errors is not None and estimate.p_values is not None:
+                extra |= {"std_error": estimate.std_errors, "p_value": estimate.p_values}
+            writing.write_edges(draft / "weights.csv", estimate.agents, estimate.weights, extra)
+            writing.write_graphml(draft / "network.graphml", estimate.graph)
+        if self.world:
+            network = self.world.network
+            writing.write_edges(draft / "true_weights.csv", network.labels, network.matrix)
+        if self.scenario_text:
+            (draft / "replay.toml").write_text(self.scenario_text, encoding="utf-8")
+        writing.write_frame(draft / "agents.csv", self.agents)
+        writing.write_frame(draft / "metrics.csv", self.metrics)
+        if self.explainer.evidence is not None and (estimate or len(self.agents) <= _EVIDENCE_ROWS):
+            writing.write_frame(draft / "evidence.csv", self.explainer.evidence_table())
+
+
+_EVIDENCE_ROWS = 200_000

@@ -1,0 +1,45 @@
+"""Comparing what was learned with the truth. Only this side ever sees both."""
+
+from typing import Any
+
+import numpy as np
+
+from ..models.world import World
+from ..observer.estimator import Estimate
+
+
+def msd(weights: np.ndarray, truth: np.ndarray) -> float:
+    """The squared Frobenius distance."""
+    return float(((weights - truth) ** 2).sum())
+
+
+def visible_truth(world: World) -> np.ndarray:
+    """The true weights among the agents that the Observers see."""
+    weights = world.network.matrix.toarray()
+    return weights[np.ix_(world.visible, world.visible)] if world.hidden else weights
+
+
+def edge_auc(scores: np.ndarray, truth: np.ndarray) -> float | None:
+    """The chance that a true edge between two agents outranks a pair without one."""
+    others = ~np.eye(len(truth), dtype=bool)
+    real, absent = scores[others & (truth > 0)], np.sort(scores[others & (truth <= 0)])
+    if not len(real) or not len(absent):
+        return None
+    below = absent.searchsorted(real, "left") + absent.searchsorted(real, "right")
+    return float(below.mean() / 2 / len(absent))
+
+
+def score(estimate: Estimate, truth: np.ndarray | None) -> dict[str, Any]:
+    """An observer's entry in the summary. Edges are counted between different agents."""
+    entry: dict[str, Any] = {"verdict": estimate.verdict}
+    if truth is not None:
+        others = ~np.eye(len(truth), dtype=bool)
+        marked, real = estimate.edges & others, (truth > 0) & others
+        entry |= {
+            "msd": msd(estimate.weights, truth),
+            "edges_right": int((marked & real).sum()),
+            "edges_false": int((marked & ~real).sum()),
+            "edges_missed": int((~marked & real).sum()),
+            "auc": edge_auc(estimate.weights, truth),
+        }
+    return entry

@@ -1,0 +1,199 @@
+"""A scenario in motion: an engine, its observers, and a bounded record of how they do."""
+
+import bisect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..agents.rules import to_beliefs
+from ..models.array_model import ArrayModel
+from ..observer.estimator import Estimate
+from ..observer.labels import unknown
+from ..observer.ml.estimator import MaximumLikelihood
+from ..observer.ogl import DivergenceError
+from . import scoring
+from .result import Result
+from .scenario import Scenario
+
+ENGINES = ("agents", "array")
+
+_REGULAR_RECORDS = 100
+_MOST_RECORDS = 600
+# Recovery after the start or an event takes tens of steps, so these are looked at closely.
+_CLOSE_LOOKS = (0, 1, 20, 30, 40, 50, 60, 100, 150)
+_CLOSELY_WATCHED_EVENTS = 25
+_CHEAP_AGENTS, _AFFORDABLE_AGENTS = 60, 200
+_VALUES_PER_BLOCK = 2**18
+_AGENTS_SAMPLED = 10_000
+
+
+class Simulation:
+    """Steps a scenario on one engine. With `record=False`, only the end is scored."""
+
+    def __init__(self, scenario: Scenario, engine: str = "agents", record: bool = True) -> None:
+        if engine not in ENGINES:
+            raise ValueError(unknown("engine", engine, ENGINES))
+        if engine == "array" and scenario.agent_type is not None:
+            raise ValueError(
+                f"the scenario needs the agent code of {scenario.agent_type.__name__}, which the "
+                "array engine cannot run; use the engine agents"
+            )
+        self.scenario, self.engine, self._recording = scenario, engine, record
+        if engine == "array":
+            world = scenario.world()
+            self.model: Any = ArrayModel(world, scenario.estimators(world))
+        else:
+            self.model = scenario.model()
+        self.world = self.model.world
+        self.metrics: list[tuple[int, str, float]] = []
+        self.beliefs: list[tuple[int, int, list[float]]] = []
+        """The step, the truth, and the mean belief in each hypothesis."""
+        self._every = scenario.record_every or max(scenario.steps // _REGULAR_RECORDS, 1)
+        self._diverged: dict[str, str] = {}
+
+    def advance(self, steps: int, after: Callable[[np.ndarray], None] | None = None) -> None:
+        """Take `steps` steps, calling `after` with each block of published log-ratios."""
+        world, end = self.world, self.world.step + steps
+        block = max(_VALUES_PER_BLOCK // self.model.published.size, 1)
+        if self.engine == "agents":
+            block = min(block, 200)
+        while world.step < end:
+            look = self._next_look() if self._recording else end
+            frames = self.model.advance(min(look, end, world.step + block) - world.step)
+            if self._recording and world.step == look:
+                self.record()
+            if after is not None:
+                after(frames)
+
+    def _next_look(self) -> int:
+        world = self.world
+        looks = [(world.step // self._every + 1) * self._every, self.scenario.steps]
+        if self.scenario.record_every is None and self.model.estimators:
+            latest = world.events[-1][0] if world.events else 0
+            if len(world.events) <= _CLOSELY_WATCHED_EVENTS:
+                later = bisect.bisect_right(_CLOSE_LOOKS, world.step - latest)
+                looks += [latest + offset for offset in _CLOSE_LOOKS[later : later + 1]]
+                if upcoming := world.script.next_step(world.step):
+                    looks += [upcoming - 1, upcoming]
+        return min(look for look in looks if look > world.step)
+
+    def record(self) -> None:
+        """Note the beliefs and each observer's error at this step."""
+        world, published = self.world, self.model.published
+        if self.beliefs and self.beliefs[-1][0] == world.step:
+            return
+        sample = published[:: len(published) // _AGENTS_SAMPLED + 1]
+        self.beliefs.append((world.step, world.truth, to_beliefs(sample).mean(axis=0).tolist()))
+        names = [name for name in self.model.estimators if self._worth_scoring(name)]
+        truth = scoring.visible_truth(world) if names else np.zeros(0)
+        for name in names:
+            if (weights := self.weights(name)) is not None:
+                self.metrics.append((world.step, name, scoring.msd(weights, truth)))
+
+    def _worth_scoring(self, name: str) -> bool:
+        """Until it has proven its weights, reading ml means a whole fit, so it is read less."""
+        estimator, world = self.model.estimators[name], self.world
+        if not isinstance(estimator, MaximumLikelihood) or self.scenario.record_every:
+            return True
+        if world.step == self.scenario.steps or (
+            len(world.visible) <= _AFFORDABLE_AGENTS and estimator.settled
+        ):
+            return True
+        last = next((step for step, other, _ in reversed(self.metrics) if other == name), 0)
+        latest = world.events[-1][0] if 0 < len(world.events) <= _CLOSELY_WATCHED_EVENTS else 0
+        if len(world.visible) <= _CHEAP_AGENTS and world.step - latest <= _CLOSE_LOOKS[-1]:
+            return True
+        wait = max(min(last - latest, self.scenario.steps // 10), 50)
+        return len(world.visible) <= _AFFORDABLE_AGENTS and world.step - last >= wait
+
+    def thin(self) -> None:
+        """Halve the record when it is long, for runs that have no set end."""
+        if len(self.beliefs) > _MOST_RECORDS:
+            self.beliefs = self.beliefs[::-2][::-1]
+            kept = {step for step, *_ in self.beliefs}
+            self.metrics = [row for row in self.metrics if row[0] in kept]
+
+    def weights(self, name: str) -> np.ndarray | None:
+        """An observer's weights. If it diverged, that ends the run only if it is the first."""
+        try:
+            return self.model.estimators[name].weights()
+        except DivergenceError as error:
+            advice = f"{error} (--set learning_rate=auto)"
+            if name == next(iter(self.model.estimators)):
+                raise DivergenceError(advice) from None
+            self._diverged.setdefault(name, advice)
+            return None
+
+    def estimate(self, name: str) -> Estimate | None:
+        if self.weights(name) is None:
+            return None
+        labels = self.world.network.labels
+        return self.model.estimators[name].estimate(labels[place] for place in self.world.visible)
+
+    def metrics_table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.metrics, columns=["step", "observer", "msd"])
+
+    def beliefs_table(self) -> pd.DataFrame:
+        """The mean belief in each hypothesis, indexed by the step and the truth's position."""
+        index = pd.MultiIndex.from_tuples(
+            [row[:2] for row in self.beliefs], names=["step", "truth"]
+        )
+        columns = list(self.world.population.hypotheses)
+        return pd.DataFrame([row[2] for row in self.beliefs], index=index, columns=columns)
+
+    def result(self) -> Result:
+        world, population = self.world, self.world.population
+        if self._recording:
+            self.record()
+        estimates = {name: self.estimate(name) for name in self.model.estimators}
+        truth = scoring.visible_truth(world) if estimates else None
+        first = next(iter(estimates.values()), None)
+        warnings = [*world.warnings, *(first.warnings if first else [])]
+        warnings += [f"{name} has no result. {text}." for name, text in self._diverged.items()]
+        if not estimates:
+            warnings.append("No observer watched this run, so no network was learned.")
+        if late := [e.name for e in self.scenario.events if (e.at or e.every or 0) > world.step]:
+            warnings.append(f"The run ended before the event {late[0]} was due.")
+        sizes = {"agents": len(world.network), "hypotheses": len(population.hypotheses)}
+        settings = self.scenario.settings()
+        settings |= {key: size for key, size in sizes.items() if settings[key] is None}
+        return Result(
+            kind="run",
+            settings={**settings, "engine": self.engine},
+            hypotheses=population.hypotheses,
+            estimate=first,
+            observers={
+                name: scoring.score(estimate, truth)
+                if estimate
+                else {"verdict": "insufficient", "msd": None, "error": self._diverged[name]}
+                for name, estimate in estimates.items()
+            },
+            warnings=warnings,
+            truth=truth,
+            metrics=self.metrics_table(),
+            mean_beliefs=self.beliefs_table() if self.beliefs else None,
+            world=world,
+            scenario_text=self.scenario.to_toml() if self.scenario.is_plain else None,
+        )
+
+    def state(self) -> dict[str, Any]:
+        """All that a resumed run needs, as plain values and arrays."""
+        return {
+            "world": self.world.state(),
+            "published": self.model.published,
+            "estimators": {name: part.state() for name, part in self.model.estimators.items()},
+            "metrics": self.metrics,
+            "beliefs": self.beliefs,
+            "diverged": self._diverged,
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.world.restore(state["world"])
+        self.model.restore(state["published"])
+        for name, estimator in self.model.estimators.items():
+            estimator.restore(state["estimators"][name])
+        self.metrics = [tuple(row) for row in state["metrics"]]
+        self.beliefs = [tuple(row) for row in state["beliefs"]]
+        self._diverged = state["diverged"]
