@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from .attribution import attribute_steady_state, attribute_step, pinning_effects, steady_state
 from .edges import clean_weights, kmeans_edges, threshold_edges
 from .estimator import Change, Estimate, Estimator
-from .walks import best_paths, centrality, influence, influence_map, path_influence
 from .ml.estimator import MaximumLikelihood
 from .ogl import OGL, DivergenceError
+from .walks import best_paths, centrality, influence, influence_map, path_influence
 
 if TYPE_CHECKING:
     from .agent import Observer

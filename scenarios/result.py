@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -13,6 +12,7 @@ import pandas as pd
 
 from ..files import folder, writing
 from ..files.beliefs import BeliefLog
+from ..files.version import VERSION
 from ..models.world import World
 from ..observer.edges import clean_weights
 from ..observer.estimator import Change, Estimate
@@ -133,7 +133,7 @@ class Result:
         if delta is None and self.world is not None:
             delta = float(np.median(self.world.population.deltas))
         return {
-            "version": metadata.version("beliefgraph"),
+            "version": VERSION,
             "kind": self.kind,
             "settings": self.settings,
             "hypotheses": list(self.hypotheses),

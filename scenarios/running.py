@@ -63,6 +63,7 @@ def run(
                 workspace.note(frames)
 
         simulation.advance(scenario.steps - world.step, after)
+        bar.close()
         result = simulation.result()
         result.frames = np.concatenate(blocks) if history else None
         if workspace:

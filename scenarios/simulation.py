@@ -1,32 +1,29 @@
-"""A scenario in motion: an engine, its observers, and a bounded record of how they do."""
+"""A scenario in motion: an engine, its observers, and the steps at which they are scored."""
 
 import bisect
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..agents.rules import to_beliefs
 from ..models.array_model import ArrayModel
-from ..observer.estimator import Estimate
 from ..observer.labels import unknown
 from ..observer.ml.estimator import MaximumLikelihood
 from ..observer.ogl import DivergenceError
 from . import scoring
+from .recorder import Recorder
 from .result import Result
 from .scenario import Scenario
 
 ENGINES = ("agents", "array")
 
 _REGULAR_RECORDS = 100
-_MOST_RECORDS = 600
 # Recovery after the start or an event takes tens of steps, so these are looked at closely.
 _CLOSE_LOOKS = (0, 1, 20, 30, 40, 50, 60, 100, 150)
 _CLOSELY_WATCHED_EVENTS = 25
 _CHEAP_AGENTS, _AFFORDABLE_AGENTS = 60, 200
 _VALUES_PER_BLOCK = 2**18
-_AGENTS_SAMPLED = 10_000
+_RATE_HINT = "(--set learning_rate=auto)"
 
 
 class Simulation:
@@ -47,11 +44,8 @@ class Simulation:
         else:
             self.model = scenario.model()
         self.world = self.model.world
-        self.metrics: list[tuple[int, str, float]] = []
-        self.beliefs: list[tuple[int, int, list[float]]] = []
-        """The step, the truth, and the mean belief in each hypothesis."""
+        self.recorder = Recorder(self.model)
         self._every = scenario.record_every or max(scenario.steps // _REGULAR_RECORDS, 1)
-        self._diverged: dict[str, str] = {}
 
     def advance(self, steps: int, after: Callable[[np.ndarray], None] | None = None) -> None:
         """Take `steps` steps, calling `after` with each block of published log-ratios."""
@@ -63,7 +57,7 @@ class Simulation:
             look = self._next_look() if self._recording else end
             frames = self.model.advance(min(look, end, world.step + block) - world.step)
             if self._recording and world.step == look:
-                self.record()
+                self._record()
             if after is not None:
                 after(frames)
 
@@ -79,79 +73,39 @@ class Simulation:
                     looks += [upcoming - 1, upcoming]
         return min(look for look in looks if look > world.step)
 
-    def record(self) -> None:
-        """Note the beliefs and each observer's error at this step."""
-        world, published = self.world, self.model.published
-        if self.beliefs and self.beliefs[-1][0] == world.step:
-            return
-        sample = published[:: len(published) // _AGENTS_SAMPLED + 1]
-        self.beliefs.append((world.step, world.truth, to_beliefs(sample).mean(axis=0).tolist()))
-        names = [name for name in self.model.estimators if self._worth_scoring(name)]
-        truth = scoring.visible_truth(world) if names else np.zeros(0)
-        for name in names:
-            if (weights := self.weights(name)) is not None:
-                self.metrics.append((world.step, name, scoring.msd(weights, truth)))
+    def _record(self) -> None:
+        self.recorder.record([name for name in self.model.estimators if self._worth_scoring(name)])
+        self._require_first_observer()
+
+    def _require_first_observer(self) -> None:
+        """An observer that diverged ends the run only if its network is the result."""
+        if problem := self.recorder.diverged.get(next(iter(self.model.estimators), "")):
+            raise DivergenceError(f"{problem} {_RATE_HINT}")
 
     def _worth_scoring(self, name: str) -> bool:
         """Until it has proven its weights, reading ml means a whole fit, so it is read less."""
         estimator, world = self.model.estimators[name], self.world
         if not isinstance(estimator, MaximumLikelihood) or self.scenario.record_every:
             return True
-        if world.step == self.scenario.steps or (
-            len(world.visible) <= _AFFORDABLE_AGENTS and estimator.settled
-        ):
-            return True
-        last = next((step for step, other, _ in reversed(self.metrics) if other == name), 0)
+        if world.step == self.scenario.steps or len(world.visible) > _AFFORDABLE_AGENTS:
+            return world.step == self.scenario.steps
         latest = world.events[-1][0] if 0 < len(world.events) <= _CLOSELY_WATCHED_EVENTS else 0
-        if len(world.visible) <= _CHEAP_AGENTS and world.step - latest <= _CLOSE_LOOKS[-1]:
-            return True
+        close = len(world.visible) <= _CHEAP_AGENTS and world.step - latest <= _CLOSE_LOOKS[-1]
+        last = self.recorder.last_scored(name)
         wait = max(min(last - latest, self.scenario.steps // 10), 50)
-        return len(world.visible) <= _AFFORDABLE_AGENTS and world.step - last >= wait
-
-    def thin(self) -> None:
-        """Halve the record when it is long, for runs that have no set end."""
-        if len(self.beliefs) > _MOST_RECORDS:
-            self.beliefs = self.beliefs[::-2][::-1]
-            kept = {step for step, *_ in self.beliefs}
-            self.metrics = [row for row in self.metrics if row[0] in kept]
-
-    def weights(self, name: str) -> np.ndarray | None:
-        """An observer's weights. If it diverged, that ends the run only if it is the first."""
-        try:
-            return self.model.estimators[name].weights()
-        except DivergenceError as error:
-            advice = f"{error} (--set learning_rate=auto)"
-            if name == next(iter(self.model.estimators)):
-                raise DivergenceError(advice) from None
-            self._diverged.setdefault(name, advice)
-            return None
-
-    def estimate(self, name: str) -> Estimate | None:
-        if self.weights(name) is None:
-            return None
-        labels = self.world.network.labels
-        return self.model.estimators[name].estimate(labels[place] for place in self.world.visible)
-
-    def metrics_table(self) -> pd.DataFrame:
-        return pd.DataFrame(self.metrics, columns=["step", "observer", "msd"])
-
-    def beliefs_table(self) -> pd.DataFrame:
-        """The mean belief in each hypothesis, indexed by the step and the truth's position."""
-        index = pd.MultiIndex.from_tuples(
-            [row[:2] for row in self.beliefs], names=["step", "truth"]
-        )
-        columns = list(self.world.population.hypotheses)
-        return pd.DataFrame([row[2] for row in self.beliefs], index=index, columns=columns)
+        return estimator.settled or close or world.step - last >= wait
 
     def result(self) -> Result:
-        world, population = self.world, self.world.population
-        if self._recording:
-            self.record()
-        estimates = {name: self.estimate(name) for name in self.model.estimators}
+        world, population, recorder = self.world, self.world.population, self.recorder
+        estimates = {name: recorder.estimate(name) for name in self.model.estimators}
+        self._require_first_observer()
         truth = scoring.visible_truth(world) if estimates else None
         first = next(iter(estimates.values()), None)
         warnings = [*world.warnings, *(first.warnings if first else [])]
-        warnings += [f"{name} has no result. {text}." for name, text in self._diverged.items()]
+        warnings += [
+            f"{name} has no result. {text} {_RATE_HINT}."
+            for name, text in recorder.diverged.items()
+        ]
         if not estimates:
             warnings.append("No observer watched this run, so no network was learned.")
         if late := [e.name for e in self.scenario.events if (e.at or e.every or 0) > world.step]:
@@ -167,13 +121,13 @@ class Simulation:
             observers={
                 name: scoring.score(estimate, truth)
                 if estimate
-                else {"verdict": "insufficient", "msd": None, "error": self._diverged[name]}
+                else {"verdict": "insufficient", "msd": None, "error": recorder.diverged[name]}
                 for name, estimate in estimates.items()
             },
             warnings=warnings,
             truth=truth,
-            metrics=self.metrics_table(),
-            mean_beliefs=self.beliefs_table() if self.beliefs else None,
+            metrics=recorder.metrics_table(),
+            mean_beliefs=recorder.beliefs_table() if recorder.beliefs else None,
             world=world,
             scenario_text=self.scenario.to_toml() if self.scenario.is_plain else None,
         )
@@ -184,9 +138,7 @@ class Simulation:
             "world": self.world.state(),
             "published": self.model.published,
             "estimators": {name: part.state() for name, part in self.model.estimators.items()},
-            "metrics": self.metrics,
-            "beliefs": self.beliefs,
-            "diverged": self._diverged,
+            "record": self.recorder.state(),
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -194,6 +146,4 @@ class Simulation:
         self.model.restore(state["published"])
         for name, estimator in self.model.estimators.items():
             estimator.restore(state["estimators"][name])
-        self.metrics = [tuple(row) for row in state["metrics"]]
-        self.beliefs = [tuple(row) for row in state["beliefs"]]
-        self._diverged = state["diverged"]
+        self.recorder.restore(state["record"])

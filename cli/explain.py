@@ -1,0 +1,129 @@
+"""Explain who influences an agent, why it believes what it does, and what would change that."""
+
+import argparse
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from .console import say, warn
+
+if TYPE_CHECKING:
+    from ..scenarios.explaining import Explainer
+
+_SHOWN = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("network", metavar="DIR|NETWORK", help="a results folder or a source,target,weight table")
+    add("--target", required=True, metavar="K", help="the agent to explain")
+    add("--source", metavar="L", help="also show the best paths from this agent")
+    add("--depth", type=depth, default=2, metavar="D", help="the most edges in a path, or all (2)")
+    add("--paths", type=int, default=3, metavar="N", help="how many paths (3)")
+    add("--delta", type=float, metavar="D", help="(that of the results, or 0.1)")
+    add("--hypotheses", type=int, metavar="H", help="(those of the results, or 10)")
+    add("--json", action="store_true", help="print JSON")
+    add(
+        "--drivers", action="store_true", help="rank all agents, also by the effect of pinning them"
+    )
+    add = parser.add_argument_group("why").add_argument
+    add("--why", nargs="*", metavar="HYPOTHESIS", help="split the log-ratio of two (its best two)")
+    add("--step", metavar="S", help="at this step instead of in the steady state")
+    add = parser.add_argument_group("what if").add_argument
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    add("--remove", metavar="AGENT", help="take an agent out", **repeated)
+    add("--cut", nargs=2, metavar=("SOURCE", "TARGET"), help="cut an edge", **repeated)
+    add("--pin", nargs=2, metavar=("AGENT", "HYPOTHESIS"), help="fix a belief", **repeated)
+    add("--confidence", type=float, default=0.9, metavar="P", help="of a pinned belief (0.9)")
+
+
+def depth(text: str) -> int | None:
+    return None if text.lower() == "all" else int(text)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from ..scenarios.explaining import Explainer
+
+    if len(arguments.why or []) > 2 or arguments.paths < 1:
+        raise ValueError("--why takes at most two hypotheses, and --paths must be at least 1")
+    explainer = Explainer.open(
+        arguments.network,
+        delta=arguments.delta,
+        hypotheses=arguments.hypotheses,
+        beliefs=arguments.step is not None,
+    )
+    answer = _answer(explainer, arguments)
+    for warning in explainer.warnings:
+        warn(warning)
+    if arguments.json:
+        print(json.dumps(answer, allow_nan=False))
+    else:
+        _print(answer)
+
+
+def _answer(explainer: "Explainer", arguments: argparse.Namespace) -> dict[str, Any]:
+    target, limit = arguments.target, arguments.depth
+    answer = {
+        "target": target,
+        "depth": "all" if limit is None else limit,
+        "influence": explainer.influence(target, limit).to_dict(),
+    }
+    if arguments.source is not None:
+        paths = explainer.paths(arguments.source, target, limit, arguments.paths)
+        best = {"nodes": paths[0].nodes, "influence": paths[0].influence} if paths else None
+        answer |= {"path": best, "paths": [asdict(path) for path in paths]}
+    if arguments.why is not None or arguments.step is not None:
+        parts = explainer.attribute(target, *(arguments.why or []), step=arguments.step)
+        answer["why"] = {
+            "hypotheses": parts.name,
+            "step": arguments.step,
+            "total": float(parts.sum()),
+            "parts": parts.to_dict(),
+        }
+    if arguments.remove or arguments.cut or arguments.pin:
+        if target in arguments.remove:
+            raise ValueError("the target cannot be removed; choose another --target")
+        after = explainer.steady_state(
+            remove=arguments.remove,
+            cut=arguments.cut,
+            pin=dict(arguments.pin),
+            confidence=arguments.confidence,
+        )
+        states = {"before": explainer.steady_state(), "after": after.dropna()}
+        answer["what_if"] = {when: state.to_dict("index") for when, state in states.items()}
+    if arguments.drivers:
+        answer["drivers"] = explainer.drivers().to_dict("records")
+    return answer
+
+
+def _print(answer: dict[str, Any]) -> None:
+    target = answer["target"]
+    say(f"Influence on agent {target}, depth {answer['depth']}:")
+    _print_largest(answer["influence"], target)
+    if "paths" in answer:
+        say(
+            "Best paths:" if answer["paths"] else "No path leads from the source within this depth."
+        )
+        for path in answer["paths"]:
+            say(f"  {' -> '.join(path['nodes'])}  {path['influence']:.4g} ({path['share']:.0%})")
+    if why := answer.get("why"):
+        when = "in the steady state" if why["step"] is None else f"at step {why['step']}"
+        say(
+            f"log({' / '.join(why['hypotheses'])}) is {why['total']:.4g} {when}. Its largest parts:"
+        )
+        _print_largest(why["parts"], target)
+    if what_if := answer.get("what_if"):
+        say(f"Long-run belief of agent {target}, before and after:")
+        for hypothesis, before in what_if["before"][target].items():
+            say(f"  {hypothesis:<12} {before:.4f} -> {what_if['after'][target][hypothesis]:.4f}")
+    if drivers := answer.get("drivers"):
+        say("Who drives the network:")
+        for row in [dict(zip(drivers[0], drivers[0], strict=True)), *drivers[:_SHOWN]]:
+            cells = (f"{cell:.4g}" if isinstance(cell, float) else cell for cell in row.values())
+            say("  " + " ".join(f"{cell:<15}" for cell in cells).rstrip())
+
+
+def _print_largest(values: dict[str, float], target: str) -> None:
+    for agent in sorted(values, key=lambda agent: -abs(values[agent]))[:_SHOWN]:
+        if values[agent]:
+            say(f"  {agent:<12} {values[agent]:>10.4g}{'  (itself)' if agent == target else ''}")

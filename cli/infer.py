@@ -1,0 +1,72 @@
+"""Learn the network behind a log of beliefs or opinions."""
+
+import argparse
+
+from . import console, options
+
+_CHOICES = {
+    "values": (("probability", "log-ratio", "opinion"), "what the numbers are"),
+    "transform": (("log",), "compare opinions on a log scale"),
+    "layout": (("agents-by-time", "time-by-agents"), "rows by columns, for a bare matrix"),
+    "dates": (("day-first", "month-first"), "how to read 01/02/2024"),
+    "decimal": (("point", "comma"), "the decimal mark"),
+    "duplicates": (("first", "last", "mean"), "what counts if a step and agent occur twice"),
+}
+_NAMES = {
+    "step_column": "the column of steps or dates",
+    "agent_column": "the column of agents",
+    "episode_column": "the column of episodes, which no move spans",
+    "hypothesis_column": "the column of hypotheses, in a table with a row for each",
+    "encoding": "the text encoding, such as cp1251",
+    "sheet": "the sheet of a workbook, or the array of an .npz file",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", help="CSV, TSV, gzip, xlsx, Parquet, .npy or .npz")
+    parser.add_argument("--estimator", choices=("ml", "ogl"), default="ml", help="(ml)")
+    parser.add_argument("--delta", type=float, metavar="D", help="fix delta; ogl needs it")
+    parser.add_argument("--divergences", metavar="FILE", help="the table that ogl needs")
+    parser.add_argument("--learning-rate", type=rate, metavar="MU", help="for ogl, or auto (0.1)")
+    parser.add_argument("--track", action="store_true", help="follow changes of the network")
+    parser.add_argument("--fdr", type=float, default=0.05, help="false-discovery rate (0.05)")
+    parser.add_argument("--truth", metavar="FILE", help="true weights, to score the result")
+    options.add_output(parser, "FILE")
+    reading = parser.add_argument_group("reading the file (by default, recognised)")
+    for name, (choices, meaning) in _CHOICES.items():
+        reading.add_argument(f"--{name}", choices=choices, help=meaning)
+    for name, meaning in _NAMES.items():
+        reading.add_argument(f"--{name.replace('_', '-')}", metavar="NAME", help=meaning)
+    reading.add_argument(
+        "--value-columns",
+        type=lambda text: [name.strip() for name in text.split(",")],
+        metavar="A,B,...",
+        help="the columns of beliefs",
+    )
+
+
+def rate(text: str) -> float | str:
+    return text if text == "auto" else float(text)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from ..scenarios.inference import infer
+
+    given = vars(arguments)
+    reading = {key: given[key] for key in (*_CHOICES, *_NAMES, "value_columns") if given[key]}
+    out = options.folder_of(arguments, arguments.file)
+    result = infer(
+        arguments.file,
+        estimator=arguments.estimator,
+        delta=arguments.delta,
+        divergences=arguments.divergences,
+        learning_rate=arguments.learning_rate,
+        track=arguments.track,
+        fdr=arguments.fdr,
+        truth=arguments.truth,
+        out=out,
+        report=options.report_of(arguments),
+        **reading,
+    )
+    console.say(result.log.description if result.log else "")
+    console.summarise(result, out, not arguments.no_report)

@@ -1,0 +1,31 @@
+"""Simulate a scenario, and let the observers learn its network."""
+
+import argparse
+
+from . import console, options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_scenario(parser)
+    options.add_engine(parser, "agents")
+    parser.add_argument("--save-beliefs", action="store_true", help="write beliefs.csv")
+    parser.add_argument("--resume", action="store_true", help="continue an interrupted run")
+    options.add_output(parser, "SCENARIO")
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from ..scenarios.running import run
+
+    scenario, out = options.scenario_of(arguments), options.folder_of(arguments, arguments.scenario)
+    result = run(
+        scenario,
+        engine=arguments.engine,
+        out=out,
+        report=options.report_of(arguments),
+        save_beliefs=arguments.save_beliefs,
+        resume=arguments.resume,
+        progress=True,
+    )
+    agents = len(result.world.network) if result.world else 0
+    console.say(f"Simulated {agents:,} agents for {scenario.steps:,} steps, seed {scenario.seed}.")
+    console.summarise(result, out, not arguments.no_report)

@@ -1,0 +1,176 @@
+"""Drawing networks and their matrices on given axes."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+from scipy.sparse import csgraph
+
+from ..observer.walks import influence_map
+from .style import BLUE, GREEN, GREY, ORANGE, PALE, RED, SHADES, text
+
+_LABELLED_AGENTS = 60
+_MOST_ARROWS = 500
+_MOST_LINES = 3000
+
+
+def layout(weights: np.ndarray) -> np.ndarray:
+    """Positions in [−1, 1]², shape (N, 2), which depend only on which agents are linked."""
+    links = (weights > 0) | (weights > 0).T
+    np.fill_diagonal(links, False)
+    graph, agents = nx.from_numpy_array(links), len(links)
+    if not links.any() or links.mean() > 0.7:
+        places = nx.circular_layout(graph)
+    elif agents <= 150:
+        hops = csgraph.shortest_path(links, unweighted=True)
+        hops = np.minimum(hops, hops[np.isfinite(hops)].max() + 1)  # keeps loners in view
+        places = nx.kamada_kawai_layout(graph, {k: dict(enumerate(r)) for k, r in enumerate(hops)})
+    else:
+        places = nx.spring_layout(graph, seed=0, iterations=30)
+    positions = np.array([places[agent] for agent in range(agents)], dtype=float)
+    return _spaced(positions) if agents <= 150 else positions / abs(positions).max()
+
+
+def _spaced(positions: np.ndarray) -> np.ndarray:
+    """Push apart the nodes that would overlap."""
+    least = min(1.15 / np.sqrt(len(positions)), 0.3)
+    positions = positions + np.random.default_rng(0).normal(0, 1e-3, positions.shape)
+    for _ in range(60):
+        offsets = positions[:, None] - positions
+        distances = np.linalg.norm(offsets, axis=2, keepdims=True) + 1e-9
+        positions += 0.3 * (offsets / distances * np.maximum(least - distances, 0)).sum(axis=1)
+        positions -= (positions.max(axis=0) + positions.min(axis=0)) / 2
+        positions /= abs(positions).max()
+    return positions
+
+
+def draw_edges(axes: Any, positions: np.ndarray, weights: np.ndarray, colour: Any) -> None:
+    """Arrows from source to target, darker for more weight. Of very many, the strongest."""
+    sources, targets = np.nonzero((weights > 0) & ~np.eye(len(weights), dtype=bool))
+    if not len(sources):
+        return
+    kept = np.argsort(weights[sources, targets], kind="stable")[-_MOST_LINES:]
+    sources, targets = sources[kept], targets[kept]
+    strength = weights[sources, targets] / weights[sources, targets].max()
+    colours = np.repeat(to_rgba_array(colour), len(kept), axis=0)
+    colours[:, 3] = (0.35 + 0.6 * strength) * min(1, 18 / np.sqrt(len(kept)))
+    starts, spans = positions[sources], positions[targets] - positions[sources]
+    if len(kept) > _MOST_ARROWS:
+        lines: Any = np.stack([starts, starts + spans], axis=1)
+        axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.5, zorder=1))
+        return
+    along = spans / np.maximum(np.linalg.norm(spans, axis=1, keepdims=True), 1e-9)
+    margin = along * _radius(len(weights))
+    aside = 0.008 * along[:, ::-1] * [1, -1]  # so that both directions of a link show
+    axes.quiver(
+        *(starts + margin + aside).T,
+        *(spans - 2 * margin).T,
+        color=colours,
+        angles="xy",
+        scale_units="xy",
+        scale=1,
+        width=0.0024 if len(kept) > 60 else 0.004,
+        headwidth=5,
+        headlength=7,
+        headaxislength=6,
+        zorder=1,
+    )
+
+
+def _radius(agents: int) -> float:
+    return min(0.42 / np.sqrt(agents), 0.1)
+
+
+def draw_nodes(
+    axes: Any, positions: np.ndarray, labels: Sequence[str], colours: Any, named: Any = ()
+) -> None:
+    """Discs with labels. In a large network only the agents in `named` get one."""
+    agents = len(positions)
+    colours = np.broadcast_to(to_rgba_array(colours), (agents, 4))
+    size = 2 * _radius(agents)
+    discs = EllipseCollection(
+        size, size, 0, units="xy", offsets=positions, offset_transform=axes.transData, zorder=3
+    )
+    discs.set(facecolor=colours, edgecolor=GREY, linewidth=0.6 if agents < 300 else 0.2)
+    axes.add_collection(discs)
+    inside = agents <= _LABELLED_AGENTS and max(map(len, labels)) <= 3
+    for agent in range(agents) if agents <= _LABELLED_AGENTS else named:
+        x, y = positions[agent]
+        dark = inside and colours[agent, :3] @ [0.3, 0.6, 0.1] < 0.5
+        axes.text(
+            x,
+            y if inside else y + size / 2,
+            text(labels[agent], 16),
+            color="white" if dark else "black",
+            fontsize=10 if agents <= 15 else 7.5,
+            ha="center",
+            va="center_baseline" if inside else "bottom",
+            bbox=None if inside else {"color": "white", "alpha": 0.75, "pad": 0.5},
+            zorder=4,
+        )
+    axes.set(xlim=(-1.14, 1.14), ylim=(-1.14, 1.17), aspect="equal")
+    axes.set_axis_off()
+
+
+def draw_comparison(
+    axes: Any, positions: np.ndarray, marked: np.ndarray, truth: np.ndarray
+) -> list[Line2D]:
+    """The marked weights as right, false or missing edges. Returns the legend's entries."""
+    others = ~np.eye(len(truth), dtype=bool)
+    kinds = {
+        "right": (marked * (truth > 0), BLUE),
+        "missing": (truth * (marked <= 0), ORANGE),
+        "false": (marked * (truth <= 0), RED),
+    }
+    entries = []
+    for kind, (weights, colour) in kinds.items():
+        draw_edges(axes, positions, weights, colour)
+        entries.append(
+            Line2D([], [], color=colour, label=f"{(weights[others] > 0).sum():,} {kind}")
+        )
+    return entries
+
+
+def draw_matrix(axes: Any, weights: np.ndarray, labels: Sequence[str] | None, top: float) -> Any:
+    """Rows are sources and columns are targets. A large matrix shows each block's maximum."""
+    agents = len(weights)
+    starts = np.arange(0, agents, -(-agents // 250))
+    shown = np.maximum.reduceat(np.maximum.reduceat(weights, starts), starts, axis=1)
+    span = (-0.5, agents - 0.5, agents - 0.5, -0.5)
+    image = axes.imshow(shown, cmap="Blues", vmin=0, vmax=top, interpolation="nearest", extent=span)
+    ticks = range(0, agents, -(-agents // 30) if agents <= 60 else -(-agents // 10))
+    ticks, names = (ticks, [text(labels[tick], 12) for tick in ticks]) if labels else ([], [])
+    axes.set_xticks(ticks, names, rotation=90, fontsize=7)
+    axes.set_yticks(ticks, names, fontsize=7)
+    axes.set(xlabel="target (listens)", ylabel="source (is heard)")
+    return image
+
+
+def draw_influence(
+    axes: Any,
+    positions: np.ndarray,
+    weights: np.ndarray,
+    labels: Sequence[str],
+    influence: np.ndarray,
+    target: int,
+) -> None:
+    """The target in green, and the others darker for more influence on it."""
+    shades = influence_map(influence, without=target)
+    colours = SHADES(shades)
+    colours[target] = to_rgba_array(GREEN)[0]
+    draw_edges(axes, positions, weights, PALE)
+    draw_nodes(axes, positions, labels, colours, [target, *np.argsort(-shades)[:5]])
+
+
+def draw_path(axes: Any, positions: np.ndarray, nodes: Sequence[int]) -> None:
+    for start, end in pairwise(positions[list(nodes)]):
+        margin = (end - start) / np.linalg.norm(end - start) * _radius(len(positions))
+        arrow = {"arrowstyle": "-|>", "color": BLUE, "lw": 2.5, "shrinkA": 0, "shrinkB": 0}
+        # Bent and on top, so that it is not taken to pass through an agent that lies between.
+        arrow["connectionstyle"] = "arc3,rad=0.2"
+        axes.annotate("", end - margin, start + margin, arrowprops=arrow, zorder=3.5)
