@@ -1,7 +1,6 @@
 """Open the browser page, on which the Observers learn as you watch."""
 
 import argparse
-import importlib.util
 
 from . import options
 
@@ -14,14 +13,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
+    from importlib import metadata
+
     try:
-        installed = all(map(importlib.util.find_spec, ("solara.server", "altair", "uvicorn")))
-    except ImportError:
-        installed = False
-    if not installed:
+        for package in ("solara-server", "solara-assets", "altair"):
+            metadata.version(package)
+    except metadata.PackageNotFoundError:
         raise ValueError(
             'the page needs the page extra; in the beliefgraph checkout, run: pip install ".[page]"'
-        )
+        ) from None
     from ..viz.serving import serve
 
     scenario = options.scenario_of(arguments)

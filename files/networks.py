@@ -115,7 +115,8 @@ def read_divergences(
     codes, names = zip(*(cells.labels(table, column) for column in columns[:3]), strict=True)
     # One spare place on each axis stands for labels that the table lacks.
     found = np.full([len(part) + 1 for part in names], np.nan)
-    _distinct_rows(table, np.ravel_multi_index(codes, found.shape), values, "divergence")
+    keys = np.ravel(np.ravel_multi_index(codes, found.shape))
+    _distinct_rows(table, keys, values, "divergence")
     found[codes] = values
     wanted = [
         _matching(labels, part)

@@ -65,9 +65,9 @@ class SocialLearningModel(mesa.Model):
     def advance(self, steps: int) -> np.ndarray:
         """Take `steps` steps and return what was published, shape (steps, N, H−1)."""
         frames = np.empty((steps, *self.published.shape))
-        for frame in frames:
+        for step in range(steps):
             self.step()
-            frame[:] = self.published
+            frames[step] = self.published
         return frames
 
     def restore(self, published: np.ndarray) -> None:

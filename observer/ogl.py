@@ -201,12 +201,12 @@ def majority_vote(frames: np.ndarray) -> np.ndarray:
 
 def _mask_gaps(before: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """Stand the crowd's mean in for absent sources, and return the steps worth learning from."""
-    seen = np.isfinite(before).all(axis=2)
+    seen = np.isfinite(before.sum(axis=2))
     targets[~(seen & np.isfinite(targets).all(axis=2))] = np.nan
     before[~seen] = 0
     crowd = before.sum(axis=1, keepdims=True) / np.maximum(seen.sum(axis=1), 1)[:, None, None]
     before += crowd * ~seen[..., None]
-    return ~np.isnan(targets).all(axis=(1, 2))
+    return np.asarray(~np.isnan(targets).all(axis=(1, 2)))
 
 
 def _splits(weights: np.ndarray, edges: np.ndarray) -> bool:

@@ -6,6 +6,7 @@ agent. Agents are given by position.
 
 import heapq
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -83,7 +84,7 @@ def path_influence(
     """(H−1) δ (1−δ)^r times the product of the weights along the r edges of the path."""
     matrix, deltas = carry_over(weights, delta)
     nodes = np.asarray(nodes, dtype=int)
-    steps = [matrix[source, target] for source, target in zip(nodes, nodes[1:], strict=False)]
+    steps = [matrix[source, target] for source, target in pairwise(nodes)]
     return float((hypotheses - 1) * deltas[nodes[0]] * np.prod(steps))
 
 
@@ -108,7 +109,7 @@ def best_paths(
     matrix.eliminate_zeros()
     limit = len(deltas) - 1 if depth is None else min(depth, len(deltas) - 1)
     bounds = _best_products(matrix, source, limit, keep_all=depth is not None)
-    queue = [(-1.0, 1.0, (target,))]
+    queue: list[tuple[float, float, tuple[int, ...]]] = [(-1.0, 1.0, (target,))]
     found: list[Path] = []
     patience = 200_000  # partial paths that lead nowhere could otherwise be very many
     while queue and len(found) < count and (patience > 0 or not found):

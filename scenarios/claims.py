@@ -68,17 +68,17 @@ def _learned(trial: Trial, observer: str, scenario: str = "paper") -> Result:
 def _shortest_share(trial: Trial, observer: str) -> float:
     explainer = _learned(trial, observer).explainer
     hops = csgraph.shortest_path(explainer.weights > 0, unweighted=True)
-    pairs = np.argwhere(np.isfinite(hops) & (hops > 0))
-    best = (explainer.paths(*(explainer.agents[a] for a in pair), None, 1)[0] for pair in pairs)
-    return float(
-        np.mean([len(p.nodes) - 1 == hops[*pair] for p, pair in zip(best, pairs, strict=True)])
-    )
+    names, shortest = explainer.agents, []
+    for source, target in np.argwhere(np.isfinite(hops) & (hops > 0)):
+        (best,) = explainer.paths(names[source], names[target], depth=None, count=1)
+        shortest.append(len(best.nodes) - 1 == hops[source, target])
+    return float(np.mean(shortest))
 
 
 def _depth_agreement(trial: Trial, observer: str) -> float:
     explainer = _learned(trial, observer).explainer
     maps = ([explainer.influence(k, depth).drop(k) for depth in (2, 3)] for k in explainer.agents)
-    return float(np.mean([np.corrcoef(*pair)[0, 1] for pair in maps]))
+    return float(np.mean([np.corrcoef(pair)[0, 1] for pair in maps]))
 
 
 def _lead_of_neighbours(explainer: Explainer, truth: np.ndarray, target: int) -> float:

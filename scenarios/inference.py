@@ -47,7 +47,7 @@ def infer(
         network = read_network(truth, encoding=reading.get("encoding"))
         true_weights = network.among(log.agents, _named(truth) or "the truth").toarray()
 
-    watchers.check_memory(name, *log.frames.shape[1:], len(log.frames))
+    watchers.check_memory(name, len(log.agents), log.frames.shape[2], len(log.frames))
     if isinstance(estimator, Estimator):
         estimate = estimator.fit(log.frames, log.agents)
     elif name == "ml":

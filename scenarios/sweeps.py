@@ -139,7 +139,9 @@ def _check(scenario: Scenario, grid: dict[str, list[Any]], seeds: int, engine: s
 class _Ledger:
     """runs.csv, and sweep.json beside it, which says what the sweep was."""
 
-    def __init__(self, out: Path, columns: list[str], identity: dict[str, Any], resume: bool):
+    def __init__(
+        self, out: Path, columns: list[str], identity: dict[str, Any], resume: bool
+    ) -> None:
         if out.exists() and not out.is_dir():
             raise ValueError(f"{out} is a file; give --out a folder")
         self.path, self.columns = out / "runs.csv", columns

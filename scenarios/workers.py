@@ -65,7 +65,7 @@ def _in_processes(call: Callable[[Any], Any], tasks: Sequence[Any], jobs: int) -
         except futures.BrokenExecutor:
             pass
         finally:
-            pool.shutdown(kill_workers=True)
+            pool.shutdown(kill_workers=bool(running))
         # A worker died. Each task that was under way runs alone, to find the one at fault.
         for task in running.values():
             with loky.ProcessPoolExecutor(1, env=_ONE_THREAD) as alone:

@@ -1,18 +1,21 @@
 """Drawing networks and their matrices on given axes."""
 
+import functools
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
 import networkx as nx
 import numpy as np
-from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.collections import EllipseCollection, LineCollection, PathCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
+from matplotlib.textpath import TextPath
 from scipy.sparse import csgraph
 
 from ..observer.walks import influence_map
-from .style import BLUE, GREEN, GREY, ORANGE, PALE, RED, SHADES, text
+from .style import BLUE, GREEN, GREY, PALE, SHADES, text
 
 _LABELLED_AGENTS = 60
 _MOST_ARROWS = 500
@@ -98,23 +101,35 @@ def draw_nodes(
     )
     discs.set(facecolor=colours, edgecolor=GREY, linewidth=0.6 if agents < 300 else 0.2)
     axes.add_collection(discs)
-    inside = agents <= _LABELLED_AGENTS and max(map(len, labels)) <= 3
-    for agent in range(agents) if agents <= _LABELLED_AGENTS else named:
-        x, y = positions[agent]
-        dark = inside and colours[agent, :3] @ [0.3, 0.6, 0.1] < 0.5
-        axes.text(
-            x,
-            y if inside else y + size / 2,
-            text(labels[agent], 16),
-            color="white" if dark else "black",
-            fontsize=10 if agents <= 15 else 7.5,
-            ha="center",
-            va="center_baseline" if inside else "bottom",
-            bbox=None if inside else {"color": "white", "alpha": 0.75, "pad": 0.5},
-            zorder=4,
-        )
+    if agents <= _LABELLED_AGENTS and all(_is_short(label) for label in labels):
+        # One collection of outlines draws many times faster than a text per agent.
+        inks = np.where(colours[:, :3] @ [0.3, 0.6, 0.1] < 0.5, "white", "black")
+        outlines = [
+            Path(outline.vertices * size + position, outline.codes)
+            for outline, position in zip(map(_outline, labels), positions, strict=True)
+        ]
+        axes.add_collection(PathCollection(outlines, facecolors=inks, linewidths=0, zorder=4))
+    else:
+        for agent in range(agents) if agents <= _LABELLED_AGENTS else named:
+            x, y = positions[agent]
+            box = {"color": "white", "alpha": 0.75, "pad": 0.5}
+            style = {"fontsize": 10 if agents <= 15 else 7.5, "ha": "center", "va": "bottom"}
+            axes.text(x, y + size / 2, text(labels[agent], 16), bbox=box, zorder=4, **style)
     axes.set(xlim=(-1.14, 1.14), ylim=(-1.14, 1.17), aspect="equal")
     axes.set_axis_off()
+
+
+def _is_short(label: str) -> bool:
+    return len(label) <= 3 and label.isascii() and label.isalnum()
+
+
+@functools.lru_cache(maxsize=1024)
+def _outline(label: str) -> Any:
+    """A short label, centred, to fit a disc of diameter 1."""
+    outline: Any = TextPath((0, 0), text(label), size=1)
+    box = outline.get_extents()
+    scale = min(0.58, 0.84 / max(box.width, 0.1))
+    return Path((outline.vertices - [box.x0 + box.width / 2, 0.36]) * scale, outline.codes)
 
 
 def draw_comparison(
@@ -124,8 +139,8 @@ def draw_comparison(
     others = ~np.eye(len(truth), dtype=bool)
     kinds = {
         "right": (marked * (truth > 0), BLUE),
-        "missing": (truth * (marked <= 0), ORANGE),
-        "false": (marked * (truth <= 0), RED),
+        "missing": (truth * (marked <= 0), "#e8b400"),
+        "false": (marked * (truth <= 0), "#c1121f"),
     }
     entries = []
     for kind, (weights, colour) in kinds.items():

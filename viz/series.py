@@ -23,6 +23,7 @@ def hypothesis_colours(count: int) -> np.ndarray:
 
 def draw_events(axes: Any, events: Sequence[tuple[int, str]]) -> None:
     """A dotted line for each, named at the first of its kind."""
+    axes.locator_params(axis="x", nbins=4, integer=True, steps=[1, 2, 5, 10])
     if len(events) > _MOST_EVENT_LINES:
         return
     across, named = axes.get_xaxis_transform(), set()
@@ -31,8 +32,10 @@ def draw_events(axes: Any, events: Sequence[tuple[int, str]]) -> None:
         axes.vlines(steps, 0, 1, GREY, ":", linewidth=0.9, transform=across, zorder=1)
     for step, name in events:
         if name not in named:
-            height = 0.45 - 0.11 * (len(named) % 4)
-            axes.text(step, height, f" {text(name)}", transform=across, fontsize=8, color=GREY)
+            height = 0.03 + 0.1 * (len(named) % 4)
+            side = "right" if step > np.mean(axes.get_xlim()) else "left"
+            style = {"fontsize": 8, "color": GREY, "ha": side}
+            axes.text(step, height, f" {text(name)} ", transform=across, **style)
             named.add(name)
 
 
@@ -61,7 +64,7 @@ def draw_errors(axes: Any, metrics: pd.DataFrame, events: Sequence[tuple[int, st
     draw_events(axes, events)
     axes.set(xlabel="step", ylabel="error (MSD)")
     if lines:
-        axes.legend(lines, names, fontsize=8, frameon=False, loc="center right")
+        axes.legend(lines, names, fontsize=8, framealpha=0.8, edgecolor="none", loc="center right")
     tidy(axes)
 
 

@@ -5,6 +5,7 @@ import os
 import socket
 import sys
 import threading
+import warnings
 import webbrowser
 from pathlib import Path
 
@@ -14,15 +15,6 @@ SERVED: dict[str, Scenario] = {}
 """The scenario that the page opens with, by its name."""
 STOPPING = threading.Event()
 """Ends the threads of tabs that are still playing."""
-
-_SOLARA_SETTINGS = {
-    "SOLARA_APP": "beliefgraph.viz.page.app",
-    "SOLARA_MODE": "production",
-    "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
-    "SOLARA_THEME_SHOW_BANNER": "false",
-    "SOLARA_THEME_VARIANT": "light",
-    "SOLARA_KERNEL_CULL_TIMEOUT": "60s",  # frees the model of a closed tab
-}
 
 
 def serve(scenario: Scenario, name: str, host: str, port: int, open_browser: bool) -> None:
@@ -35,7 +27,7 @@ def serve(scenario: Scenario, name: str, host: str, port: int, open_browser: boo
             f"cannot listen on {host}, port {port} ({error}); choose another with --port"
         ) from None
     SERVED[Path(name).name] = scenario
-    os.environ.update(_SOLARA_SETTINGS)
+    _configure_solara()
     import uvicorn
 
     address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
@@ -49,3 +41,14 @@ def serve(scenario: Scenario, name: str, host: str, port: int, open_browser: boo
     with listener, contextlib.suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])
     STOPPING.set()
+
+
+def _configure_solara() -> None:
+    warnings.filterwarnings("ignore", module="solara")  # its remarks on Mesa's hooks and on https
+    os.environ["SOLARA_APP"] = f"{__package__}.page.app"
+    from solara.server import settings
+
+    settings.main.mode = "production"
+    settings.telemetry.mixpanel_enable = False
+    settings.theme.show_banner = False
+    settings.kernel.cull_timeout = "60s"  # frees the model of a closed tab

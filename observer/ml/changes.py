@@ -11,7 +11,7 @@ def list_changes(
 ) -> list[Change]:
     """One change per group of alarms at the same row. `edges` is the current network."""
     alarms = sorted(alarms, key=lambda alarm: alarm.row)
-    later = {k: set(np.flatnonzero(edges[:, k])) for k in np.flatnonzero(known)}
+    later = {int(k): set(np.flatnonzero(edges[:, k])) for k in np.flatnonzero(known)}
     differences = {}
     for alarm in reversed(alarms):
         after = later.pop(alarm.listener, None)

@@ -225,9 +225,10 @@ def _find_leaders(estimate: Estimate, data: Transitions, findings: Findings) -> 
     closed, errors, p_values, estimate.explained = short_panel.pulls(data, leader)
     estimate.weights = np.diag(1 - closed)
     estimate.weights[leader] += closed
-    estimate.std_errors, estimate.p_values = np.full((2, *estimate.weights.shape), np.nan)
-    estimate.std_errors[leader], estimate.p_values[leader] = errors, p_values
-    estimate.edges = fdr_edges(estimate.p_values, findings.fdr) | np.diag(closed < 1)
+    tests = np.full((2, *estimate.weights.shape), np.nan)
+    tests[:, leader] = errors, p_values
+    estimate.std_errors, estimate.p_values = tests
+    estimate.edges = fdr_edges(tests[1], findings.fdr) | np.diag(closed < 1)
     estimate.verdict = "supported"
     if findings.delta is None:
         estimate.deltas = None
@@ -250,13 +251,14 @@ def _describe_fit(estimate: Estimate, findings: Findings) -> None:
         estimate.explained = explained_share(recent, coefficients)
     cohort = findings.largest_cohort()
     biased = cohort and diagnostics.has_memory(data.between(cohort[0]), cohort[1], coefficients)
-    if cohort and biased:
-        # Bias makes tiny weights significant, so only those that stand out count.
+    if cohort and biased is not False:
+        # Bias, or errors judged from few steps, make tiny weights significant. Only those that
+        # stand out count.
         others = ~np.eye(len(estimate.edges), dtype=bool)
         fitted = others & ~coefficients.exact
         estimate.edges &= ~fitted | _standing_out(estimate.weights, others)
         least_noise = 1 / np.linalg.norm(coefficients.whitening[cohort[1]], axis=1).max(axis=1)
-        if least_noise.max() > findings.tracker.precision:  # more than rounding can explain
+        if biased and least_noise.max() > findings.tracker.precision:  # not from rounding
             estimate.warnings.append(
                 "Influence seems to come from outside: what the network leaves unexplained "
                 "carries over from step to step. Some agents may be hidden from view, or follow "

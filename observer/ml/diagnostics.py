@@ -28,8 +28,8 @@ def indistinguishable(data: Transitions) -> np.ndarray:
     return movers[(null**2).sum(axis=1) > 1e-6]
 
 
-def has_memory(data: Transitions, listeners: np.ndarray, coefficients: Coefficients) -> bool:
-    """Whether the residuals are correlated from step to step.
+def has_memory(data: Transitions, listeners: np.ndarray, coefficients: Coefficients) -> bool | None:
+    """Whether the residuals are correlated from step to step; None if there are too few.
 
     Private signals are new at each step. What an unseen agent adds is not, and nor is an error
     of recording, which the next step undoes.
@@ -49,7 +49,7 @@ def has_memory(data: Transitions, listeners: np.ndarray, coefficients: Coefficie
             variances = np.maximum((now**2).T @ last**2, len(now))
             statistics.append(((now.T @ last) ** 2 / variances).sum())
     if not statistics:
-        return False
+        return None
     jointly = special.chdtrc(freedom * len(statistics), sum(statistics))
     return bool(min(jointly, special.chdtrc(freedom, max(statistics))) < _MEMORY_ALPHA)
 

@@ -114,7 +114,7 @@ class MaximumLikelihood(Estimator):
 
     def _start(self, frames: np.ndarray, capacity: int) -> Tracker:
         self._frames = np.zeros((capacity, *frames.shape[1:]))
-        self._tracker = Tracker(*frames.shape[1:], self.precision)
+        self._tracker = Tracker(frames.shape[1], frames.shape[2], self.precision)
         return self._tracker
 
     def _require_tracker(self) -> Tracker:

@@ -1,5 +1,8 @@
 """The page that `beliefgraph serve` shows: Mesa's SolaraViz around our dashboard and settings."""
 
+# Solara re-exports its API without declaring it.
+# pyright: reportPrivateImportUsage=false
+
 from typing import Any
 
 import solara
@@ -34,8 +37,14 @@ _STYLE = """
 .beliefgraph-dashboard .v-text-field__details, .beliefgraph-settings .v-text-field__details,
 .v-navigation-drawer .v-card:not(.beliefgraph-settings) .v-input,
 .v-navigation-drawer .v-card:not(.beliefgraph-settings):not(:has(button)) { display: none; }
+.v-navigation-drawer .v-card { margin: 6px !important; }
+.v-navigation-drawer .v-card__title { font-size: 0; padding: 6px; height: 12px; }
+.v-navigation-drawer .v-btn { min-width: 0 !important; padding: 0 10px !important; }
+.v-navigation-drawer__content > div { display: flex; flex-direction: column-reverse;
+  justify-content: flex-end; }
+.beliefgraph-explain { padding-top: 10px; overflow: hidden; }
 .beliefgraph-sentence, .beliefgraph-status { font-size: 14px; line-height: 1.3; }
-.beliefgraph-status { min-height: 36px; font-weight: 500; }
+.beliefgraph-status { min-height: 20px; font-weight: 500; }
 """
 
 

@@ -1,5 +1,8 @@
 """Solara components. Each takes a model, and redraws when Mesa's page moves on."""
 
+# Solara re-exports its API without declaring it.
+# pyright: reportPrivateImportUsage=false
+
 from collections.abc import Callable
 from typing import Any
 
@@ -60,7 +63,9 @@ def EventButtons(model: Any) -> None:
             world: Any = scene.world
             pairs = len(world.network) * (len(world.network) - 1) / 2
             # A click should show: the paper's 0.5% would often change nothing on few agents.
-            settings = {"p": min(max(0.005, _CHURNED_LINKS / pairs), 0.5)} if kind is Churn else {}
+            settings: dict[str, Any] = (
+                {"p": min(max(0.005, _CHURNED_LINKS / pairs), 0.5)} if kind is Churn else {}
+            )
             world.script.add(kind(at=world.step + 1, **settings))
             model.advance(1)
         force_update()

@@ -69,32 +69,31 @@ class Scene:
 
     def networks(self) -> bytes:
         world, estimate = self.world, self.estimate
-        figure = Figure(figsize=(7.6, 4.3))
-        hidden, seen = (figure.add_axes((left, 0.07, 0.5, 0.86)) for left in (0, 0.5))
+        figure = Figure(figsize=(7.6, 3.85))
+        hidden, seen = (figure.add_axes((left, 0.065, 0.5, 0.875)) for left in (0, 0.5))
         hypotheses = world.population.hypotheses
         palette = series.hypothesis_colours(len(hypotheses))
         favourite = to_beliefs(self.recorder.model.published).argmax(axis=1)
         colours = palette[favourite] if world.step else np.ones((len(favourite), 4))
         networks.draw_edges(hidden, self.positions, world.network.matrix.toarray(), GREY)
         networks.draw_nodes(hidden, self.positions, world.network.labels, colours)
-        hidden.set_title("The hidden network")
-        common = np.argsort(-np.bincount(favourite, minlength=len(palette)), kind="stable")[:2]
+        hidden.set_title("The hidden network", pad=0, y=1)
         keys = [
             Line2D(
                 [],
                 [],
                 marker="o",
                 ls="",
-                color=palette[h],
-                label=f"believes {text(hypotheses[h], 6)}{' (true)' * (h == world.truth)}",
-            )
-            for h in dict.fromkeys([world.truth, *common.tolist()])
-        ][:2]
+                color=tuple(palette[world.truth]),
+                label="believes the truth",
+            ),
+            Line2D([], [], ls="", label="other colours: another hypothesis"),
+        ]
         truth, positions = scoring.visible_truth(world), self.positions[world.visible]
         marked = estimate.weights * estimate.edges if estimate else np.zeros_like(truth)
         entries = networks.draw_comparison(seen, positions, marked, truth)
         networks.draw_nodes(seen, positions, self.labels, colours[world.visible])
-        seen.set_title(f"What the Observer sees ({text(self.observer or 'none')})")
+        seen.set_title(f"What the Observer sees ({text(self.observer or 'none')})", pad=0, y=1)
         for axes, handles in ((hidden, keys), (seen, entries)):
             axes.legend(handles=handles, ncols=3, **_LEGEND_BELOW)
         return png(figure, 100)
@@ -114,22 +113,21 @@ class Scene:
     def _chart(self, title: str) -> tuple[Figure, Any]:
         self.recorder.record()
         self.recorder.thin()
-        figure = Figure(figsize=(3.6, 2.4))
-        axes = figure.add_axes((0.165, 0.19, 0.79, 0.69))
-        axes.set_title(title, fontsize=11)
-        axes.locator_params(axis="x", nbins=4, integer=True)
+        figure = Figure(figsize=(3.6, 2.2))
+        axes = figure.add_axes((0.165, 0.205, 0.77, 0.68))
+        axes.set_title(title, fontsize=11, y=1)
         axes.set_xlim(0, max(self.world.step, 10))
         return figure, axes
 
     def matrices(self) -> bytes:
         truth, estimate = scoring.visible_truth(self.world), self.estimate
         learned = estimate.weights if estimate else np.zeros_like(truth)
-        figure = Figure(figsize=(4.2, 2.4))
+        figure = Figure(figsize=(4.2, 2.2))
         for left, title, weights in ((0.07, "True", truth), (0.55, "Learned", learned)):
             axes = figure.add_axes((left, 0.12, 0.43, 0.76))
             networks.draw_matrix(axes, weights, None, float(truth.max()))
             axes.set(xlabel="target", ylabel="source" if title == "True" else "")
-            axes.set_title(f"{title} weights", fontsize=11)
+            axes.set_title(f"{title} weights", fontsize=11, y=1)
         return png(figure, 100)
 
     def explain(self, target: str, source: str, depth: int | None) -> Explanation:
@@ -146,7 +144,7 @@ class Scene:
             explainer.paths(source, target, depth, 1),
         )
 
-        figure, positions = Figure(figsize=(3.7, 3.3)), self.positions[world.visible]
+        figure, positions = Figure(figsize=(3.4, 2.75)), self.positions[world.visible]
         axes = figure.add_axes((0, 0, 1, 1))
         place = self.labels.index(target)
         networks.draw_influence(axes, positions, weights, self.labels, values.to_numpy(), place)
@@ -166,6 +164,7 @@ class Scene:
 
 _LEGEND_BELOW = {
     "frameon": False,
+    "fontsize": 9,
     "loc": "upper center",
     "bbox_to_anchor": (0.5, 0.03),
     "columnspacing": 0.8,
