@@ -20,8 +20,8 @@ _DAY_AND_MONTH = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(?:\d{4}|\d{2})\b")
 _SAMPLE = 2000
 
 
-def holds_numbers(column: Any) -> bool:
-    """Whether most of the cells that are filled look like numbers."""
+def holds_numbers(column: Any, share: float = 0.5) -> bool:
+    """Whether at least this share of the cells that are filled look like numbers."""
     if not is_text(column):
         return (
             pa.types.is_integer(column.type)
@@ -32,7 +32,7 @@ def holds_numbers(column: Any) -> bool:
         column = column.take(np.linspace(0, len(column) - 1, _SAMPLE).astype(int))
     filled = column.filter(pc.invert(pc.match_substring_regex(column, _MISSING)))
     digits = pc.replace_substring_regex(_normalised(filled), "[.,]", "")
-    return 2 * (pc.sum(pc.match_substring_regex(digits, _PLAIN)).as_py() or 0) >= len(filled)
+    return (pc.sum(pc.match_substring_regex(digits, _PLAIN)).as_py() or 0) >= share * len(filled)
 
 
 def numbers(table: Table, columns: Sequence[int], decimal: str | None = None) -> np.ndarray:

@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
 
 from .tables import unescape
 from .writing import write_json
@@ -18,7 +20,7 @@ from .writing import write_json
 FORMAT = 1
 SUMMARY = "summary.json"
 _UNFINISHED = ".replacing"
-_TEXT_COLUMNS = ("source", "target", "agent", "observer", "favours")
+_TEXT_COLUMNS = ("source", "target", "agent", "observer", "favours", "error")
 
 
 @dataclass(frozen=True)
@@ -33,16 +35,27 @@ class Results:
         path = self.folder / f"{name}.csv"
         if not path.is_file():
             raise ValueError(f"{path} does not exist; these results have no {name} table")
-        frame = pd.read_csv(
-            path,
-            dtype=dict.fromkeys(_TEXT_COLUMNS, str),
-            keep_default_na=False,
-            na_values=[""],
-            float_precision="round_trip",
-        )
-        for column in set(_TEXT_COLUMNS) & set(frame.columns):
-            frame[column] = frame[column].map(unescape, na_action="ignore")
-        return frame.rename(columns=unescape)
+        return parse_own_table(path.read_bytes(), path)
+
+
+def parse_own_table(data: bytes, path: Path) -> pd.DataFrame:
+    """A CSV file that we wrote, with numbers to the last bit and labels as text."""
+    module: Any = pyarrow.csv
+    kinds = dict.fromkeys(_TEXT_COLUMNS, pa.string()) | {"weight": pa.float64()}
+    try:
+        frame = module.read_csv(
+            pa.BufferReader(data),
+            parse_options=module.ParseOptions(newlines_in_values=True),
+            convert_options=module.ConvertOptions(
+                column_types=kinds, null_values=[""], strings_can_be_null=True
+            ),
+        ).to_pandas()
+    except pa.ArrowInvalid:
+        raise ValueError(f"{path} is damaged; compute these results again") from None
+    for place, name in enumerate(frame.columns):
+        if name in _TEXT_COLUMNS and frame.dtypes.iloc[place].kind not in "if":
+            frame.isetitem(place, frame.iloc[:, place].map(unescape, na_action="ignore"))
+    return frame.rename(columns=unescape)
 
 
 def open_results(folder: str | Path) -> Results:

@@ -196,7 +196,7 @@ def _column_per_agent(
     table: Table, options: Options, step: int | None, episode: int | None
 ) -> Panel:
     first_is_index = table.names is not None and not table.names[0]
-    if step is None and (first_is_index or not cells.holds_numbers(table.columns[0])):
+    if step is None and (first_is_index or not cells.holds_numbers(table.columns[0], 1)):
         step = 0
     keys = [column for column in (episode, step) if column is not None]
     others = [
@@ -232,7 +232,7 @@ def _column_per_agent(
 
 def _row_per_agent(table: Table, options: Options, agent: int | None) -> Panel:
     unnamed = table.names is not None and not table.names[0]
-    if agent is None and (unnamed or not cells.holds_numbers(table.columns[0])):
+    if agent is None and (unnamed or not cells.holds_numbers(table.columns[0], 1)):
         agent = 0
     columns = [column for column in range(len(table.columns)) if column != agent]
     _check_limits(table.source, len(columns), len(table.rows), 1)

@@ -173,7 +173,7 @@ def _from_text(data: bytes, source: str, known: Collection[str]) -> Table:
     data = data.replace(b"\0", b"")
     lines = data[: 2**23].decode(errors="ignore").replace("\r\n", "\n").replace("\r", "\n")
     lines = lines.split("\n", _HEAD_ROWS)[:_HEAD_ROWS]
-    delimiter = _find_delimiter(lines)
+    delimiter = _find_delimiter(lines, known)
     if delimiter == " ":
         data = re.sub(rb"(?m)^[ \t]+|[ \t]+(?=\r?$)", b"", data)
         data = re.sub(rb"[ \t]+", b" ", data)
@@ -236,8 +236,16 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _find_delimiter(lines: list[str]) -> str:
-    """The first that splits most lines. Commas come late, as they may be decimal commas."""
+def _find_delimiter(lines: list[str], known: Collection[str]) -> str:
+    """The one that splits a header best, or else the first that splits most lines.
+
+    Commas come late, as they may be decimal commas.
+    """
+    names = {d: max(_known_names(_cells(line, d), known) for line in lines[:20]) for d in "\t;|,"}
+    if max(names.values()) > 1:
+        best = max(names, key=names.__getitem__)
+        if np.mean([best in line for line in lines if line.strip()]) > 0.3:
+            return best
     lines = [line for line in lines if line.strip() and not line.startswith(("#", "```"))]
     lines = lines[len(lines) // 3 :] or [""]
     for delimiter in "\t;|, ":

@@ -27,8 +27,8 @@ class OGL(Estimator):
 
     The paper grants it `delta` and `divergences[k, truth, alternative]`, from which L̄ follows.
     The true state is estimated by majority vote, unless `true_states` maps a step to the
-    position of the hypothesis that is true from that step on. `learning_rate="auto"` lowers the
-    paper's μ at each step as far as stability needs.
+    position of the hypothesis that is true from that step on. `learning_rate="auto"` divides
+    the paper's μ by (1−δ)²‖Λ‖² at each step at which that exceeds 1.
     """
 
     def __init__(
@@ -131,7 +131,7 @@ class OGL(Estimator):
         if not len(before):
             return
         if self.learning_rate == "auto":
-            rates = (1 / np.maximum(energy, 1 / PAPER_RATE)).tolist()
+            rates = (PAPER_RATE / np.maximum(energy, 1)).tolist()
         else:
             rates = [self.learning_rate] * len(before)
         alone = targets - before
@@ -175,9 +175,12 @@ class OGL(Estimator):
         return known[places, 1]
 
     def _safe_rate(self) -> float:
-        """Stability needs μ(1−δ)²λmax(ΛΛᵀ) < 2. Beliefs may still be growing toward L̄."""
+        """Stability needs μ(1−δ)²λmax(ΛΛᵀ) < 2, and a small error needs far less than 2.
+
+        The beliefs may still be growing toward L̄, so that counts as well as those seen.
+        """
         settled = (self._drifts**2).sum(axis=(1, 2)).max() * (1 / self.delta - 1) ** 2
-        return 0.5 / max(self._peak_energy, settled)
+        return PAPER_RATE / max(self._peak_energy, settled)
 
 
 _STATE = ("weights", "last", "steps", "updates", "peak_energy", "errors", "diverged_at")

@@ -136,7 +136,7 @@ class ScipyRecipe(GaussianRecipe):
     def around(self, means: np.ndarray) -> Likelihood:
         from scipy import stats
 
-        family = getattr(stats, self.distribution, None)
+        family: Any = getattr(stats, self.distribution, None)
         if not isinstance(family, stats.rv_continuous):
             raise ValueError(
                 f"likelihoods.distribution {self.distribution!r} is no continuous distribution "

@@ -10,7 +10,6 @@ from typing import Any, Literal
 import pandas as pd
 
 from ..files import folder, writing
-from ..files.tables import unescape
 from . import watchers
 from .running import progress_bar
 from .scenario import Scenario
@@ -167,20 +166,13 @@ class _Ledger:
     def _read(self) -> list[dict[str, Any]]:
         data = self.path.read_bytes()
         whole = data[: data.rfind(b"\n") + 1]
-        try:
-            table = pd.read_csv(
-                io.BytesIO(whole),
-                keep_default_na=False,
-                na_values=[""],
-                float_precision="round_trip",
-            )
-            table.columns = self.columns
-            rows: list[Any] = table.astype({"run": int}).to_dict("records")
-        except ValueError:
-            raise ValueError(f"{self.path} is damaged; start again without --resume") from None
+        table = folder.parse_own_table(whole, self.path)
+        if list(table.columns) != self.columns:
+            raise ValueError(f"{self.path} has other columns now; start again without --resume")
+        rows: list[Any] = table.to_dict("records")
         if whole != data and rows:  # a write was cut short, so the last run may lack rows
             rows = [row for row in rows if row["run"] != rows[-1]["run"]]
-        return [{k: unescape(v) if isinstance(v, str) else v for k, v in r.items()} for r in rows]
+        return rows
 
     def add(self, rows: list[dict[str, Any]]) -> None:
         self.rows += rows

@@ -192,7 +192,7 @@ def _weigh_evidence(estimate: Estimate, findings: Findings) -> None:
             f"edges among {agents:,} agents, and no agent stands out as a source. Record at "
             f"least {max(20, 4 * agents // width):,} steps."
         )
-    elif held.over_alone > _CONVINCING and held.over_driver <= _CONVINCING:
+    elif held.over_alone > _CONVINCING and (held.over_driver <= _CONVINCING or held.shared_shocks):
         estimate.warnings.append(_DRIVER_WARNING)
     elif held.over_alone > _CONVINCING:
         estimate.warnings.append(

@@ -18,7 +18,7 @@ def indistinguishable(data: Transitions) -> np.ndarray:
     movers = np.flatnonzero(data.moving)
     data = data.between(data.end - max(2000, 3 * len(movers)))
     values = data.before[data.live][:, movers]
-    if (len(values) - 1) * values.shape[2] < len(movers) + 5:
+    if not len(movers) or (len(values) - 1) * values.shape[2] < len(movers) + 5:
         return np.array([], int)
     series = (values - values.mean(axis=0)).swapaxes(0, 1).reshape(len(movers), -1)
     lengths = np.linalg.norm(series, axis=1)

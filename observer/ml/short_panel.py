@@ -17,7 +17,7 @@ _LEAST_ROWS = 8
 _MOST_CELLS = 300_000  # units × sources × listeners per shuffle
 # The significance level, and the factor by which a leader must beat the crowd's median, which
 # stands in for a common driver. Steps of one episode are not independent, so they need more.
-_BY_EPISODE, _BY_STEP = (0.01, 1.25), (0.001, 2.0)
+_BY_EPISODE, _BY_STEP = (0.05, 1.25), (0.001, 2.0)
 
 
 @dataclass(eq=False)

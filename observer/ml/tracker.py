@@ -14,7 +14,7 @@ from .transitions import Transitions
 
 _GROWTH = 1.5  # each attempt at a proof takes this many times the rows of the last
 _RUN = 8  # misfits in a row that make a change; fewer may be a rare signal or a typing error
-_SEASONED = 100
+_SEASONED = 100  # rows after which a proof has probably met every outcome of the signal
 _SHIFT_SLACK = 10
 _CLEAR = 3.0  # standard errors
 
@@ -70,8 +70,7 @@ class Tracker:
         for name in ("starts", "attempts", "checked", "proofs", "alarms"):
             setattr(final, name, copy.copy(getattr(self, name)))
         recent = data.between(min(self.reviewed - self.stride, data.end - 2 * self.stride))
-        for listener in list(final.proofs):
-            final._check(recent, listener, at_end=True)
+        final._check_last_rows(recent)
         final._prove_young(recent)
         if final._review(recent, data.end):
             final._prove_young(recent)
@@ -148,38 +147,43 @@ class Tracker:
 
     def _look_back(self, data: Transitions, listener: int, proof: Proof) -> None:
         """A new proof may show that the listener's earlier rows followed other coefficients."""
-        rows, *misfits = proof.misfits(
+        rows, off, residuals, tolerance = proof.misfits(
             data.between(int(self.starts[listener])), listener, self.precision
         )
-        off, residuals, tolerance = misfits
-        last = _first_run(np.flip(off), np.flip(residuals, axis=0), tolerance, _RUN)
+        last = _first_run(np.flip(off), np.flip(residuals, axis=0), tolerance)
         if last is not None:
             self._restart(Alarm(int(rows[-1 - last]) + 1, 0, listener, None))
 
-    def _check(self, data: Transitions, listener: int, at_end: bool = False) -> None:
+    def _check(self, data: Transitions, listener: int) -> None:
+        """Check the new rows. Misfits at the very end stay unchecked until more rows decide."""
         checked = int(self.checked[listener])
         if checked >= data.end:
             return
-        proof = self.proofs[listener]
-        rows, off, residuals, tolerance = proof.misfits(
+        rows, off, residuals, tolerance = self.proofs[listener].misfits(
             data.between(checked), listener, self.precision
         )
-        first = _first_run(off, residuals, tolerance, _RUN)
-        trailing = len(off) - (int(np.flatnonzero(~off)[-1]) + 1 if not off.all() else 0)
-        trailing = min(trailing, _RUN - 1)
-        # Under a young proof, one odd last row is more likely an outcome not seen before.
-        seasoned = data.end - self.starts[listener] > _SEASONED
-        if first is None and at_end and trailing >= (1 if seasoned else 2):
-            _, was_off, earlier, _ = proof.misfits(data, listener, self.precision)
-            if _all_new(earlier[was_off], trailing, tolerance):
-                first = len(off) - trailing
-        if first is not None:
-            slack = int(rows[first]) - (int(rows[first - 1]) + 1 if first else checked)
-            self._restart(
-                Alarm(int(rows[first]), slack, listener, proof.sources, proof.coefficients)
-            )
-        elif len(rows) > trailing:
+        if (first := _first_run(off, residuals, tolerance)) is not None:
+            self._break(listener, rows, first)
+        elif len(rows) > (trailing := _trailing(off)):
             self.checked[listener] = rows[-1 - trailing] + 1
+
+    def _check_last_rows(self, data: Transitions) -> None:
+        """Take misfits at the very end for a change, unless a rare signal is more likely."""
+        suspects = []
+        for listener, proof in self.proofs.items():
+            if self.checked[listener] < data.end:
+                rows, off, residuals, tolerance = proof.misfits(data, listener, self.precision)
+                if (count := _trailing(off)) and _all_new(residuals[off], count, tolerance):
+                    suspects.append((listener, rows, count))
+        for listener, rows, count in suspects:
+            if count > 1 or len(suspects) > 1 or data.end - self.starts[listener] > _SEASONED:
+                self._break(listener, rows, len(rows) - count)
+
+    def _break(self, listener: int, rows: np.ndarray, first: int) -> None:
+        """The proof fails from `rows[first]` on, or from some gap just before it."""
+        proof, row = self.proofs[listener], int(rows[first])
+        slack = row - int(rows[first - 1] + 1 if first else self.checked[listener])
+        self._restart(Alarm(row, max(slack, 0), listener, proof.sources, proof.coefficients))
 
     def _restart(self, alarm: Alarm) -> None:
         self.alarms.append(alarm)
@@ -213,14 +217,19 @@ def stride(agents: int, width: int) -> int:
     return max(500, 3 * first_attempt(agents, width))
 
 
-def _first_run(off: Any, residuals: Any, tolerance: Any, length: int) -> int | None:
-    """Where `length` misfits begin that all differ. A new outcome of a signal repeats itself."""
-    if off.sum() < length:
+def _first_run(off: np.ndarray, residuals: np.ndarray, tolerance: float) -> int | None:
+    """Where a run of misfits begins that all differ. A new outcome of a signal repeats itself."""
+    if off.sum() < _RUN:
         return None
-    for first in np.flatnonzero(np.convolve(off, np.ones(length, int), "valid") == length):
-        if _all_new(residuals[first : first + length], length, tolerance):
+    for first in np.flatnonzero(np.convolve(off, np.ones(_RUN, int), "valid") == _RUN):
+        if _all_new(residuals[first : first + _RUN], _RUN, tolerance):
             return int(first)
     return None
+
+
+def _trailing(off: np.ndarray) -> int:
+    """How many of the last rows are misfits, up to one short of a run."""
+    return int(np.append(off[::-1][: _RUN - 1], False).argmin())
 
 
 def _all_new(residuals: np.ndarray, last: int, tolerance: float) -> bool:
