@@ -22,7 +22,7 @@ _REGULAR_RECORDS = 100
 _CLOSE_LOOKS = (0, 1, 20, 30, 40, 50, 60, 100, 150)
 _CLOSELY_WATCHED_EVENTS = 25
 _CHEAP_AGENTS, _AFFORDABLE_AGENTS = 60, 200
-_VALUES_PER_BLOCK = 2**18
+_VALUES_PER_BLOCK = 2**15  # larger blocks cost more in page faults than they save in overhead
 _RATE_HINT = "(--set learning_rate=auto)"
 
 
