@@ -1,6 +1,7 @@
 """Users' labels for agents and hypotheses: checking them, finding them, naming them."""
 
 import difflib
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
@@ -11,7 +12,9 @@ def check_labels(labels: Iterable[object] | None, count: int, prefix: str = "") 
     """`count` distinct labels as text. Without labels, they are numbered from 0."""
     if labels is None:
         return tuple(f"{prefix}{number}" for number in range(count))
-    texts = tuple(map(str, labels))
+    texts = tuple(map(as_label, labels))
+    if "" in texts:
+        raise ValueError("a label is empty; give every agent and hypothesis a name")
     if len(texts) != count:
         raise ValueError(f"got {len(texts)} labels where {count} are needed; give one for each")
     if len(set(texts)) < count:
@@ -20,9 +23,14 @@ def check_labels(labels: Iterable[object] | None, count: int, prefix: str = "") 
     return texts
 
 
+def as_label(label: object) -> str:
+    """Text as the file readers give it, so that a label is the same after saving and reading."""
+    return unicodedata.normalize("NFC", str(label).strip())
+
+
 def position_of(label: object, labels: Sequence[str], noun: str) -> int:
     try:
-        return labels.index(str(label))
+        return labels.index(as_label(label))
     except ValueError:
         raise ValueError(unknown(noun, label, labels)) from None
 

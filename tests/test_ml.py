@@ -182,6 +182,28 @@ def test_one_agents_gap_does_not_cost_the_others_their_step(settings):
     assert_exact(fit(frames), truth)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_filled_gaps_cannot_fake_a_proof(seed):
+    # Two agents leave most directions constant, where only a filled-in value tells them apart.
+    signals = {"kind": "gaussian", "spread": 8}
+    frames, truth = simulate(
+        1300,
+        seed=seed,
+        agents=2,
+        hypotheses=6,
+        delta=0.02,
+        likelihoods=signals,
+        network={"p": 1, "weights": "random"},
+    )
+    frames[np.random.default_rng(seed).random((1300, 2)) < 0.5] = np.nan
+    estimate = fit(frames)
+    assert estimate.verdict != "exact" or msd(estimate, truth) < 1e-10
+
+
+def test_the_listeners_of_a_stubborn_agent_are_not_called_misinformed():
+    assert fit(simulate(3000, stubborn=[4])[0]).dissent == {}
+
+
 def test_carried_values_are_no_evidence():
     frames, truth = simulate(400, agents=10, network={"p": 0.3})
     for step, agent in np.argwhere(np.random.default_rng(0).random((399, 10)) < 0.1):

@@ -1,38 +1,20 @@
-"""From coefficients to a verdict: what the data show, and what they do not."""
-
-from dataclasses import dataclass
+"""From coefficients to an estimate: what the data show, and what they do not."""
 
 import numpy as np
 from scipy import special
 
-from ..edges import fdr_edges, kmeans_edges
+from ..edges import kmeans_edges
 from ..estimator import Estimate
 from ..labels import listing
-from . import diagnostics, short_panel
-from .archive import Archive
+from . import diagnostics
 from .changes import list_changes
 from .coefficients import Coefficients
+from .findings import Findings
 from .tracker import Tracker
-from .transitions import Transitions
-from .validation import explained_share, hold_out
+from .validation import explained_share
+from .verdict import between_agents, weigh_evidence
 
 _EXPLAINED_ROWS = 300
-_CONVINCING = 3.1  # a z-score; one-sided p = 0.001
-
-
-@dataclass(frozen=True)
-class Findings:
-    data: Transitions
-    tracker: Tracker
-    archive: Archive
-    coefficients: Coefficients
-    delta: float | None
-    fdr: float
-
-    def largest_cohort(self) -> tuple[int, np.ndarray] | None:
-        """The start and the members of the largest group of listeners fitted with noise."""
-        fitted = np.flatnonzero(self.coefficients.known & ~self.coefficients.exact)
-        return max(self.tracker.cohorts(fitted), key=lambda cohort: len(cohort[1]), default=None)
 
 
 def weights_of(coefficients: Coefficients, tracker: Tracker) -> np.ndarray:
@@ -68,14 +50,14 @@ def conclude(findings: Findings, labels: tuple[str, ...]) -> Estimate:
             "With these weights, every agent's beliefs follow from the last step's with nothing "
             "left over but its own signal, and no other weights do that."
         )
-    elif _between_agents(estimate.edges)[:, coefficients.exact].any():
+    elif between_agents(estimate.edges)[:, coefficients.exact].any():
         estimate.verdict = "supported"
         estimate.basis = (
             f"The weights of {coefficients.exact.sum()} of the {len(totals)} agents are fixed "
             "exactly. Any other edge is marked on statistical evidence."
         )
     else:
-        _weigh_evidence(estimate, findings)
+        weigh_evidence(estimate, findings)
 
     if estimate.verdict == "insufficient":
         estimate.edges = np.zeros_like(estimate.edges)
@@ -84,10 +66,6 @@ def conclude(findings: Findings, labels: tuple[str, ...]) -> Estimate:
     elif estimate.source_scores is None:
         _describe_fit(estimate, findings)
     return estimate
-
-
-def _between_agents(edges: np.ndarray) -> np.ndarray:
-    return edges & ~np.eye(len(edges), dtype=bool)
 
 
 def _check_agents(estimate: Estimate, findings: Findings) -> bool:
@@ -153,96 +131,6 @@ def _estimate_deltas(estimate: Estimate, findings: Findings) -> bool:
     return contradicted
 
 
-def _weigh_evidence(estimate: Estimate, findings: Findings) -> None:
-    """Without a proof, the verdict rests on held-out steps or on a permutation test."""
-    data, cohort = findings.data, findings.largest_cohort()
-    agents, width = data.before.shape[1:]
-    held = cohort and hold_out(data, *cohort, findings.archive)
-    if held:
-        estimate.explained = held.explained
-        if held.over_alone > _CONVINCING and held.over_driver <= _CONVINCING and held.shared_shocks:
-            estimate.warnings.append(_DRIVER_WARNING)
-            return
-        if min(held.over_alone, held.over_driver) > _CONVINCING and (
-            _between_agents(estimate.edges).any()
-        ):
-            estimate.verdict = "supported"
-            estimate.basis = (
-                f"Fitted on earlier steps, the network predicts the last {held.steps:,} better "
-                f"than a model in which nobody listens (z = {held.over_alone:.1f}), and better "
-                f"than one with a common driver (z = {held.over_driver:.1f})."
-            )
-            if held.shared_shocks:
-                estimate.warnings.append(
-                    "The agents also move together within a step. A common outside driver "
-                    "would explain that part, and may account for some of the edges."
-                )
-            return
-
-    recent = data.between(int(np.median(findings.tracker.starts)))
-    steps = int(recent.live.sum())
-    short = steps * width < 2 * agents + 10
-    if (short or np.unique(recent.episodes[recent.live]).size > 2) and _find_leaders(
-        estimate, recent, findings
-    ):
-        return
-    if short or not held:
-        estimate.warnings.append(
-            f"Too few steps: {steps:,} usable step{'' if steps == 1 else 's'} cannot resolve the "
-            f"edges among {agents:,} agents, and no agent stands out as a source. Record at "
-            f"least {max(20, 4 * agents // width):,} steps."
-        )
-    elif held.over_alone > _CONVINCING and (held.over_driver <= _CONVINCING or held.shared_shocks):
-        estimate.warnings.append(_DRIVER_WARNING)
-    elif held.over_alone > _CONVINCING:
-        estimate.warnings.append(
-            "The others' beliefs help to predict each agent, but no single edge is significant. "
-            "More steps may resolve them."
-        )
-    else:
-        estimate.warnings.append(
-            "On held-out steps, the fitted network predicts no better than a model in which "
-            "nobody listens to anybody."
-        )
-
-
-_DRIVER_WARNING = (
-    "The agents move together, but a common outside driver (such as news that all of them "
-    "see) would explain that as well as any network does."
-)
-
-
-def _find_leaders(estimate: Estimate, data: Transitions, findings: Findings) -> bool:
-    """Replace the network by the pull of the leading sources, if there are any."""
-    test = short_panel.score_sources(data)
-    if test is None:
-        return False
-    estimate.source_scores, estimate.source_p_values = test.scores, test.p_values
-    if not len(test.leaders):
-        return False
-    # One source at a time cannot tell a second leader from a follower of the first.
-    leader = int(test.scores.argmax())
-    closed, errors, p_values, estimate.explained = short_panel.pulls(data, leader)
-    estimate.weights = np.diag(1 - closed)
-    estimate.weights[leader] += closed
-    tests = np.full((2, *estimate.weights.shape), np.nan)
-    tests[:, leader] = errors, p_values
-    estimate.std_errors, estimate.p_values = tests
-    estimate.edges = fdr_edges(tests[1], findings.fdr) | np.diag(closed < 1)
-    estimate.verdict = "supported"
-    if findings.delta is None:
-        estimate.deltas = None
-    estimate.basis = (
-        f"The others move toward {listing(estimate.agents, [leader])} more than toward any "
-        f"source in shuffled data (permutation test, p = {test.p_values[leader]:.2g})."
-    )
-    estimate.warnings.append(
-        "The panel is too short to resolve the whole network. The verdict is about who is most "
-        "influential, and only edges from that agent were tested."
-    )
-    return True
-
-
 def _describe_fit(estimate: Estimate, findings: Findings) -> None:
     data, coefficients = findings.data, findings.coefficients
     start = int(findings.tracker.starts.max())
@@ -268,7 +156,7 @@ def _describe_fit(estimate: Estimate, findings: Findings) -> None:
     estimate.evidence, dissent = diagnostics.mean_evidence(
         data, start, coefficients, findings.archive
     )
-    if not biased:
+    if not biased and data.moving.all():  # a still source would pass for its listeners' evidence
         estimate.dissent = dissent
 
 

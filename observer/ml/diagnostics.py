@@ -28,6 +28,13 @@ def indistinguishable(data: Transitions) -> np.ndarray:
     return movers[(null**2).sum(axis=1) > 1e-6]
 
 
+def _clean_rows(data: Transitions, coefficients: np.ndarray) -> np.ndarray:
+    """(T, N): the moves for which none of the listener's sources was filled in."""
+    if data.complete:
+        return data.usable.copy()
+    return data.usable & ((~data.seen).astype(np.float32) @ (coefficients > 0.01) == 0)
+
+
 def has_memory(data: Transitions, listeners: np.ndarray, coefficients: Coefficients) -> bool | None:
     """Whether the residuals are correlated from step to step; None if there are too few.
 
@@ -35,9 +42,7 @@ def has_memory(data: Transitions, listeners: np.ndarray, coefficients: Coefficie
     of recording, which the next step undoes.
     """
     residuals = data.residuals(np.nan_to_num(coefficients.unshrunk[:, listeners]), listeners)
-    counted = data.usable[:, listeners] & (data.regimes >= 0)[:, None]
-    if not data.complete:
-        counted &= ~(~data.seen @ (coefficients.values[:, listeners] > 0.01))
+    counted = _clean_rows(data, coefficients.values)[:, listeners] & (data.regimes >= 0)[:, None]
     statistics, freedom = [], residuals.shape[2] ** 2
     for place, listener in enumerate(listeners):
         rows = counted[:, place]
@@ -64,7 +69,8 @@ def mean_evidence(
     """
     data = data.between(start)
     agents, width = data.before.shape[1:]
-    counted = data.usable & (data.regimes == data.regimes.max(initial=0))[:, None]
+    counted = _clean_rows(data, coefficients.values)
+    counted &= (data.regimes == data.regimes.max(initial=0))[:, None]
     residuals = data.residuals(coefficients.values, np.arange(agents)) * counted[..., None]
     counts, totals = counted.sum(axis=0), residuals.sum(axis=0)
     recent = totals / np.maximum(counts, 1)[:, None]
@@ -85,13 +91,13 @@ def mean_evidence(
     level = data.before.mean(axis=0)
     errors = np.nan_to_num(coefficients.std_errors) * ~coefficients.exact
     limit = -special.ndtri(_DISSENT_ALPHA / (agents * width))
-    votes = []
+    judged, votes = coefficients.known & (counted.sum(axis=0) >= _LEAST_DISSENT_ROWS), []
     for hypothesis in np.argsort(-against(means, 0).sum(axis=0))[:5]:
         noise = (against(deviations, hypothesis) ** 2).sum(axis=0)
         noise /= np.maximum(counted.sum(axis=0) * counts, 1)[:, None]
         noise += errors.T**2 @ against(level, hypothesis) ** 2 + 1e-16
         scores = against(means, hypothesis) / np.sqrt(noise)
-        opposed = np.flatnonzero((scores.max(axis=1) > limit) & coefficients.known)
+        opposed = np.flatnonzero((scores.max(axis=1) > limit) & judged)
         favourite = against(means, hypothesis).argmax(axis=1)
         votes.append({int(agent): int(favourite[agent]) for agent in opposed})
     dissent = min(votes, key=len)

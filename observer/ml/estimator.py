@@ -1,6 +1,6 @@
 """The maximum-likelihood estimator's interface, and its bounded store of frames."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ from ..estimator import Estimate, Estimator, as_frames, check_delta
 from ..labels import check_labels
 from .archive import Archive, keeps_moments
 from .coefficients import current_coefficients
-from .conclusion import Findings, conclude, weights_of
+from .conclusion import conclude, weights_of
+from .findings import Findings
 from .tracker import Tracker, stride
 from .transitions import Transitions
 
@@ -63,15 +64,23 @@ class MaximumLikelihood(Estimator):
         agents: Iterable[object] | None = None,
         *,
         carried: np.ndarray | None = None,
+        progress: Callable[[int], object] | None = None,
     ) -> Estimate:
-        """Learn from a whole log. `carried` (T, N) marks values that were only repeated."""
+        """Learn from a whole log. `carried` (T, N) marks values that were only repeated, and
+        `progress` is told each time how many more frames are done."""
         frames = as_frames(frames)
         if self._tracker is None:  # with the whole log at hand, no frame needs to be archived
             self._start(frames, max(len(frames), 2 * stride(*frames.shape[1:]) + 1))
             self._carried = carried
         elif carried is not None:
             raise ValueError("carried values can only be given to a new estimator")
-        return super().fit(frames, agents)
+        self.update_many(frames)
+        if progress is not None:
+            tracker, data = self._require_tracker(), self._transitions()
+            for end in range(tracker.reviewed + tracker.stride, data.end, tracker.stride):
+                tracker.advance(data.between(data.first, end))
+                progress(tracker.stride)
+        return self.estimate(agents)
 
     def weights(self) -> np.ndarray:
         findings = self._findings(self.track)

@@ -114,7 +114,7 @@ def solve(moments: Moments) -> Solution:
     """
     count = max(moments.count, 1)
     scatter = moments.yy
-    floor = FLOOR * np.einsum("kjj->k", scatter) / count + 1e-200
+    floor = FLOOR * np.einsum("kjj->k", scatter) / count + 1e-60
     previous, calm = None, 0
     while True:
         variances, directions = np.linalg.eigh(scatter / count)

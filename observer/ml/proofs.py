@@ -97,12 +97,33 @@ def by_directions(data: Transitions, fit: Fit, precision: float) -> dict[int, Pr
         if found is not None:
             support, coefficients, errors = found
             basis = solution.directions[place][:, quiet[place]]
+            whitening = solution.whitening[place][:, quiet[place]]
+            if not data.complete and not _unrivalled(data, fit, support, whitening):
+                continue
             projector = basis @ basis.T
             centre = (y_mean[place] - coefficients @ x_mean[support]) @ projector
             proofs[int(fit.listeners[place])] = Proof(
                 fit.sources[support], coefficients, errors, projector, centre[None]
             )
     return proofs
+
+
+def _unrivalled(data: Transitions, fit: Fit, support: np.ndarray, whitening: np.ndarray) -> bool:
+    """Whether each other source is ruled out by its fresh values alone.
+
+    Filled-in values differ from what the support does, and so would rule out even a twin.
+    """
+    values, seen = fit.values(data)[0] @ whitening, data.seen[fit.rows][:, fit.sources]
+    fresh = seen[:, support].all(axis=1)
+    for other in np.setdiff1d(np.arange(len(fit.sources)), support):
+        rows = values[fresh & seen[:, other]][:, [*support, other]]
+        if len(rows) * rows.shape[2] < len(support) + _SPARE_EQUATIONS:
+            continue  # it was hardly ever there, so the residual could not vanish without it
+        columns = (rows - rows.mean(axis=0)).swapaxes(1, 2).reshape(-1, len(support) + 1)
+        triangle = np.linalg.qr(columns, mode="r")
+        if abs(triangle[-1, -1]) < 1 / EXACT_ERROR:
+            return False
+    return True
 
 
 def _support(
