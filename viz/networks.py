@@ -36,7 +36,14 @@ def layout(weights: np.ndarray) -> np.ndarray:
     else:
         places = nx.spring_layout(graph, seed=0, iterations=30)
     positions = np.array([places[agent] for agent in range(agents)], dtype=float)
-    return _spaced(positions) if agents <= 150 else positions / abs(positions).max()
+    return _spaced(positions) if agents <= 150 else _filling(positions)
+
+
+def _filling(positions: np.ndarray) -> np.ndarray:
+    """Keep each node's direction and its order from the centre, but fill the disc evenly."""
+    offsets = positions - np.median(positions, axis=0)
+    radii = np.linalg.norm(offsets, axis=1) + 1e-12
+    return offsets * (np.sqrt((radii.argsort().argsort() + 1) / len(radii)) / radii)[:, None]
 
 
 def _spaced(positions: np.ndarray) -> np.ndarray:
@@ -186,6 +193,7 @@ def draw_path(axes: Any, positions: np.ndarray, nodes: Sequence[int]) -> None:
     for start, end in pairwise(positions[list(nodes)]):
         margin = (end - start) / np.linalg.norm(end - start) * _radius(len(positions))
         arrow = {"arrowstyle": "-|>", "color": BLUE, "lw": 2.5, "shrinkA": 0, "shrinkB": 0}
+        arrow["mutation_scale"] = 18
         # Bent and on top, so that it is not taken to pass through an agent that lies between.
         arrow["connectionstyle"] = "arc3,rad=0.2"
         axes.annotate("", end - margin, start + margin, arrowprops=arrow, zorder=3.5)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +18,7 @@ from .style import BLUE, GREY, SERIES, SHADES, new_figure, text, tidy
 
 MOST_DRAWN = 2000
 PATH_DEPTH = 3
+_LEGIBLE_AGENTS, _CLOSE_UP = 60, 30
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def figures(result: Result) -> dict[str, Figure]:
                 made["path"] = influence_figure(
                     explainer, positions, focus.target, (PATH_DEPTH,), focus.source
                 )
-    if result.world and len(result.metrics):
+    if result.world and result.metrics["step"].nunique() > 1:
         made["msd"] = error_figure(result.metrics, events)
     if result.mean_beliefs is not None:
         made["beliefs"], (axes,) = new_figure(9, 3.2)
@@ -122,7 +122,7 @@ def network_figure(result: Result, positions: np.ndarray) -> Figure:
     ranks = result.agents.set_index("agent").loc[list(labels)]
     scores = ranks["source_score" if "source_score" in ranks else "influence"]
     shades = SHADES(influence_map(scores) * (result.verdict != "insufficient"))
-    named = np.argsort(ranks["influence_rank"].to_numpy())[:8]
+    named = np.argsort(ranks["influence_rank"].to_numpy())[:5]
     marked = estimate.weights * estimate.edges if estimate else explainer.weights.toarray()
     figure, panels = new_figure(11, 6.3, 2) if truth is not None else new_figure(7.5, 7.5)
     if truth is None:
@@ -159,58 +159,59 @@ def influence_figure(
     explainer: Explainer,
     positions: np.ndarray,
     target: str,
-    depths: Sequence[int | None],
+    depths: Sequence[int],
     source: str | None = None,
 ) -> Figure:
     """The influence on a target at each depth, with the best path from `source` if given."""
-    labels, weights = explainer.agents, sparse.csc_array(explainer.weights).toarray()
-    size = (6.4, 5.6) if len(depths) == 1 else (3.9 * len(depths) + 0.7, 4.2)
-    figure, panels = new_figure(*size, len(depths))
-    for axes, depth in zip(panels, depths, strict=True):
-        values = explainer.influence(target, depth).to_numpy()
+    best_paths = ([] if source is None else explainer.paths(source, target, d, 1) for d in depths)
+    routes = [paths[0].nodes if paths else () for paths in best_paths]
+    labels, weights = list(explainer.agents), sparse.csc_array(explainer.weights).toarray()
+    figure, panels = new_figure(*((6.4, 5.6) if len(depths) == 1 else (12.4, 4.2)), len(depths))
+    if len(labels) > _LEGIBLE_AGENTS:
+        strongest = explainer.influence(target, max(depths)).nlargest(_CLOSE_UP).index
+        labels = list(dict.fromkeys([target, *routes[-1], *strongest]))
+        places = [explainer.agents.index(label) for label in labels]
+        weights = weights[np.ix_(places, places)]
+        positions = networks.layout(weights)
+        figure.supxlabel(f"Only the {len(labels)} agents that matter most are drawn.", fontsize=9)
+    for axes, depth, route in zip(panels, depths, routes, strict=True):
+        values = explainer.influence(target, depth)[labels].to_numpy()
         networks.draw_influence(axes, positions, weights, labels, values, labels.index(target))
-        axes.set_title(
-            f"Influence on {text(target)} (green), d = {'all' if depth is None else depth}",
-            fontsize=11,
-        )
-        for path in explainer.paths(source, target, depth, 1) if source is not None else []:
-            networks.draw_path(axes, positions, [labels.index(node) for node in path.nodes])
-            route = " → ".join(text(node, 10) for node in path.nodes)
-            axes.set_title(f"{axes.get_title()}\nBest path: {route}", fontsize=11)
+        networks.draw_path(axes, positions, [labels.index(node) for node in route])
+        best = f"\nBest path: {' → '.join(text(node, 10) for node in route)}" if route else ""
+        axes.set_title(f"Influence on {text(target)} (green), d = {depth}{best}", fontsize=11)
     scale = ScalarMappable(cmap=SHADES)
     figure.colorbar(scale, ax=panels, shrink=0.6, label="influence, scaled to [0, 1]")
     return figure
 
 
 def sweep_figure(runs: pd.DataFrame) -> Figure:
-    """The mean MSD over seeds, with its range, against the first varied key."""
+    """For each observer: the mean MSD over seeds, with its range, against the first varied key."""
     columns = list(runs.columns)
-    keys = columns[columns.index("seed") + 1 : columns.index("observer")]
-    figure, (axes,) = new_figure(8, 4.4)
-    scored: Any = runs.dropna(subset="msd")
-    across = keys[0] if keys else "observer"
-    levels = list(dict.fromkeys(runs[across].dropna()))
-    numeric = pd.api.types.is_numeric_dtype(runs[across]) and runs[across].dtype != bool
-    places = {level: level if numeric else number for number, level in enumerate(levels)}
-    groups = scored.groupby(["observer", *keys[1:]], sort=False)
-    lines, names = [], []
-    for (name, rows), colour in zip(groups, cycle(SERIES), strict=False):
-        errors = rows["msd"].clip(lower=series.LEAST_ERROR).groupby(rows[across].map(places))
-        spread = errors.agg(["mean", "min", "max"])
-        bars = abs(spread[["min", "max"]].to_numpy().T - spread["mean"].to_numpy())
-        style = "o-" if numeric else "o"
-        lines.append(
-            axes.errorbar(spread.index, spread["mean"], bars, fmt=style, color=colour, capsize=3)
-        )
-        settings = (f"{key} = {value}" for key, value in zip(keys[1:], name[1:], strict=True))
-        names.append(text(", ".join([name[0], *settings]), 50))
-    if not numeric:
-        axes.set_xticks(range(len(levels)), [text(level) for level in levels])
-    if lines:
+    across, *others = columns[columns.index("seed") + 1 : columns.index("observer")] or ["observer"]
+    scored = runs.dropna(subset="msd")
+    observers = list(dict.fromkeys(scored["observer"]))
+    figure, panels = new_figure(2.5 + 3.4 * max(len(observers), 1), 3.8, max(len(observers), 1))
+    numeric = runs[across].dtype.kind in "iuf"
+    for axes, observer in zip(panels, observers, strict=False):
+        rows = scored[scored["observer"] == observer]
+        levels = list(dict.fromkeys(rows[across]))
+        places = rows[across] if numeric else rows[across].map(levels.index)
+        names = pd.Series("", rows.index)
+        for key in others:
+            names += f"{key} = " + rows[key].astype(str) + "  "
+        errors = rows["msd"].clip(lower=series.LEAST_ERROR)
+        for (name, part), colour in zip(errors.groupby(names), cycle(SERIES), strict=False):
+            spread = part.groupby(places).agg(["mean", "min", "max"])
+            bars = abs(spread[["min", "max"]].to_numpy().T - spread["mean"].to_numpy())
+            style = {"fmt": "o-" if numeric else "o", "color": colour, "label": text(name, 50)}
+            axes.errorbar(spread.index, spread["mean"], bars, capsize=3, **style)
+        if not numeric:
+            axes.set_xticks(range(len(levels)), [text(level, 14) for level in levels], rotation=20)
+        axes.set(xlabel=text(across, 40), title=text(observer))
         series.log_scale(axes)
-        axes.legend(
-            lines, names, fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
-        )
-    axes.set(xlabel=text(across, 40), ylabel="error (MSD)", title="Mean over seeds, and range")
-    tidy(axes)
+        tidy(axes)
+    panels[0].set_ylabel("error (MSD): mean over seeds, and range")
+    if others and observers:
+        panels[-1].legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return figure

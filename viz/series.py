@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
-from matplotlib.ticker import FuncFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from .style import GREY, SERIES, text, tidy
 
@@ -44,9 +44,10 @@ def log_scale(axes: Any) -> None:
     axes.set_yscale("log")
     low, high = axes.get_ylim()
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.yaxis.set_minor_formatter(FuncFormatter(lambda v, _: f"{v:.2g}" * bool(high < 8 * low)))
-    if high > 1000 * low:
-        axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_minor_locator(NullLocator())
+    if high < 50 * low:
+        ticks = LogLocator(subs=(1, 2, 5)) if high > 5 * low else MaxNLocator(5)
+        axes.yaxis.set_major_locator(ticks)
 
 
 def draw_errors(axes: Any, metrics: pd.DataFrame, events: Sequence[tuple[int, str]]) -> None:
