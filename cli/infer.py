@@ -66,6 +66,7 @@ def execute(arguments: argparse.Namespace) -> None:
         truth=arguments.truth,
         out=out,
         report=options.report_of(arguments),
+        progress=True,
         **reading,
     )
     console.say(result.log.description if result.log else "")

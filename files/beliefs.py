@@ -12,9 +12,11 @@ import numpy as np
 import pandas as pd
 
 from . import panels
-from .panels import Options, Panel
+from .columns import KNOWN_NAMES, LOG_RATIO_NAMES, PROBABILITY_NAMES, Options
+from .headers import name_key
+from .panels import Panel
 from .precision import Rounding, carried_forward, find_rounding
-from .tables import name_key, read_table
+from .tables import read_table
 from .text import MOST_BYTES, read_bytes
 
 CHOICES = {
@@ -102,7 +104,7 @@ def _panel_of(source: Any, options: Options, encoding: str | None, sheet: str | 
     elif not isinstance(source, pd.DataFrame):
         return panels.panel_of_array(np.asarray(source), "the array", options.layout)
     chosen = (options.step_column, options.agent_column, *(options.value_columns or []))
-    known = panels.KNOWN_NAMES | {name_key(name) for name in chosen if name}
+    known = KNOWN_NAMES | {name_key(name) for name in chosen if name}
     table = read_table(source, known, encoding=encoding, sheet=sheet, data=data)
     del data
     return panels.panel_of_table(table, options)
@@ -190,9 +192,9 @@ def _guess_kind(panel: Panel) -> str:
             f"the values per step and agent in {panel.source} sum to about {total:.3g}, not to 1 "
             "or 100; say what they are with --values probability, log-ratio or opinion"
         )
-    if name in panels.LOG_RATIO_NAMES:
+    if name in LOG_RATIO_NAMES:
         return "log-ratio"
-    is_share = low >= 0 and high <= (100 if name in panels.PROBABILITY_NAMES else 1)
+    is_share = low >= 0 and high <= (100 if name in PROBABILITY_NAMES else 1)
     return "probability" if is_share and name != "opinion" else "opinion"
 
 
@@ -219,7 +221,7 @@ def _from_probabilities(
     known = ~np.isnan(raw).any(axis=2)
     saturated = (raw == 0).any(axis=2) & known
     if saturated.sum() > _MOST_SATURATED * known.sum():
-        least = min(np.min(raw, where=raw > 0, initial=whole) / 2, whole / 100)
+        least = np.clip(np.min(raw, where=raw > 0, initial=whole) / 2, 1e-320, whole / 100)
         raw[raw == 0] = least
         panel.notes.append(
             f"{saturated.sum() / known.sum():.0%} of the beliefs hold a probability of exactly 0 "

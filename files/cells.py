@@ -1,22 +1,19 @@
-"""What the cells of a column mean: numbers, labels or points in time."""
+"""What the cells of a column mean: numbers or labels."""
 
 import re
-import unicodedata
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
-from .tables import Table, is_text, name_key, pc, unescape
+from .escaping import unescape
+from .tables import Table, is_text, pc
 
 _MISSING = r"^(?i:|na|n/a|n\.a\.|nan|null|none|missing|[-–—.?]+|#[A-Z/0]+[!?]?)$"
 _PLAIN = r"^[-+]?(?i:(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)$"
 _GROUPED = r"^[-+]?[1-9]\d{0,2}(%s\d{3})+(%s\d*)?$"
 _ONE_GROUP = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
-_DAY_AND_MONTH = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(?:\d{4}|\d{2})\b")
 _SAMPLE = 2000
 
 
@@ -117,8 +114,8 @@ def _has_points(table: Table, awkward: dict[int, Any]) -> bool:
 
 def labels(table: Table, column: int) -> tuple[np.ndarray, list[str]]:
     """Each row's position in the list of distinct labels, which is in natural order."""
-    codes, distinct = _distinct(table, column)
-    texts = [unescape(text) for text in map(_as_text, distinct)]
+    codes, distinct = distinct_values(table, column)
+    texts = [unescape(text) for text in map(as_text, distinct)]
     ordered = sorted(set(texts), key=natural_key)
     positions = {text: position for position, text in enumerate(ordered)}
     return np.array([positions[text] for text in texts])[codes], ordered
@@ -130,87 +127,14 @@ def natural_key(text: str) -> tuple[list[Any], str]:
     return [int(part) if place % 2 else part for place, part in enumerate(parts)], text
 
 
-def _as_text(value: Any) -> str:
+def as_text(value: Any) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def _distinct(table: Table, column: int) -> tuple[np.ndarray, list[Any]]:
+def distinct_values(table: Table, column: int) -> tuple[np.ndarray, list[Any]]:
     cells = table.columns[column]
     empty = pc.equal(cells, "") if is_text(cells) else pc.is_null(cells, nan_is_null=True)
     if (row := pc.index(empty, True).as_py()) >= 0:
         raise table.fail(row, column, "the cell is empty; fill it in or remove the row")
     distinct = pc.unique(cells)
     return pc.index_in(cells, distinct).to_numpy(), distinct.to_pylist()
-
-
-def times(
-    table: Table, column: int, dates: str | None
-) -> tuple[np.ndarray, np.ndarray, list[int | str]]:
-    """Each row's position among the distinct steps, their places on a time axis, their labels."""
-    codes, distinct = _distinct(table, column)
-    texts = [unicodedata.normalize("NFKC", _as_text(value)) for value in distinct]
-
-    def fail(place: int, problem: str) -> ValueError:
-        return table.fail(int((codes == place).argmax()), column, f"{texts[place]!r} {problem}")
-
-    counted = _counted(texts)
-    is_date = name_key(table.name(column)) == "date" and all(
-        re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", text) for text in texts
-    )
-    if np.isfinite(counted).mean() > 0.5 and not is_date:
-        axis = counted
-        names = [int(value) if value.is_integer() else str(value) for value in axis.tolist()]
-    else:
-        axis, names = _dated(texts, _day_first(texts, dates, fail))
-    if not np.isfinite(axis).all():
-        raise fail(
-            int(np.isfinite(axis).argmin()),
-            "is not a step number or a date like the others; correct it or remove the row",
-        )
-    axis, first, order = np.unique(axis, return_index=True, return_inverse=True)
-    return order[codes], axis, [names[place] for place in first]
-
-
-def _counted(texts: list[str]) -> np.ndarray:
-    """Numbers, also behind a word that all share, as in "round 3"."""
-    word = re.match(r"[^\W\d]+[ _-]?(?=\d+$)|", texts[0].casefold())
-    stripped = [text.casefold().removeprefix(word[0] if word else "") for text in texts]
-    if word and word[0] and not all(text.isdigit() for text in stripped):
-        stripped = texts
-    series: Any = pd.to_numeric(pd.Series(stripped).str.replace(",", "."), errors="coerce")
-    return series.to_numpy(dtype=float)
-
-
-def _day_first(texts: list[str], dates: str | None, fail: Callable[[int, str], Exception]) -> bool:
-    found = {n: match for n, text in enumerate(texts) if (match := _DAY_AND_MONTH.match(text))}
-    first = [n for n, match in found.items() if int(match[1]) > 12]
-    second = [n for n, match in found.items() if int(match[3]) > 12]
-    day_first = dates == "day-first" if dates else bool(first or not second)
-    if wrong := second if day_first else first:
-        order = "day" if day_first else "month"
-        raise fail(wrong[0], f"cannot have the {order} first; write all dates as 2024-01-31")
-    # Dates with points have the day first wherever they are in use.
-    unclear = [
-        n for n, match in found.items() if match[2] != "." and int(match[1]) != int(match[3])
-    ]
-    if unclear and not (dates or first or second):
-        raise fail(
-            unclear[0],
-            "may have the day or the month first; say which with --dates day-first or "
-            "--dates month-first",
-        )
-    return day_first
-
-
-def _dated(texts: list[str], day_first: bool) -> tuple[np.ndarray, list[int | str]]:
-    series = pd.Series(texts)
-    ordered = series.str.match(_DAY_AND_MONTH.pattern.replace("\\2", "[./-]"))
-    with warnings.catch_warnings(action="ignore"):
-        parsed: Any = pd.concat(
-            pd.to_datetime(part, format="mixed", dayfirst=swap, utc=True, errors="coerce")
-            for part, swap in ((series[ordered], day_first), (series[~ordered], False))
-            if len(part)
-        ).sort_index()
-    seconds = (parsed - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
-    layout = "%Y-%m-%d %H:%M:%S" if np.nansum(seconds % 86400) else "%Y-%m-%d"
-    return seconds, list(parsed.dt.strftime(layout))

@@ -14,7 +14,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from .tables import unescape
+from .escaping import unescape
 from .writing import write_json
 
 FORMAT = 1

@@ -6,43 +6,19 @@ import numpy as np
 import pyarrow as pa
 
 from . import cells
-from .tables import Table, name_key
+from .columns import (
+    AGENT_NAMES,
+    EPISODE_NAMES,
+    HYPOTHESIS_NAMES,
+    STEP_NAMES,
+    Options,
+    belief_columns,
+)
+from .tables import Table
+from .times import frames_of
 
 MOST_AGENTS = 5_000
 MOST_VALUES = 250_000_000
-
-_STEP = ["step", "time", "round", "date", "timestep", "timestamp", "datetime", "iteration", "t"]
-_STEP += ["period", "wave", "tick", "day", "week", "month", "year"]
-_AGENT = ["agent", "agentid", "user", "userid", "username", "participant", "participantid"]
-_AGENT += ["subject", "subjectid", "person", "respondent", "forecaster", "account", "node", "name"]
-_AGENT += ["id"]
-_EPISODE = ["episode", "episodeid", "trial", "task", "question", "session"]
-_HYPOTHESIS = ["hypothesis", "theta", "state", "option", "outcome", "candidate"]
-PROBABILITY_NAMES = ["probability", "prob", "belief", "confidence", "percent", "percentage", "p"]
-LOG_RATIO_NAMES = ["logratio", "logodds", "logit"]
-_VALUE = ["value", "estimate", "opinion", "forecast", *LOG_RATIO_NAMES, *PROBABILITY_NAMES]
-_VALUE += ["answer", "response", "rating", "score", "sentiment"]
-KNOWN_NAMES = {*_STEP, *_AGENT, *_EPISODE, *_HYPOTHESIS, *_VALUE}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """The arguments of `read_beliefs` that settle how a table is understood."""
-
-    values: str | None = None
-    layout: str | None = None
-    step_column: str | None = None
-    agent_column: str | None = None
-    episode_column: str | None = None
-    hypothesis_column: str | None = None
-    value_columns: list[str] | None = None
-    dates: str | None = None
-    decimal: str | None = None
-    duplicates: str | None = None
-
-    @property
-    def decimal_mark(self) -> str | None:
-        return {"comma": ",", "point": "."}.get(self.decimal or "")
 
 
 @dataclass(eq=False)
@@ -82,9 +58,9 @@ def panel_of_array(array: np.ndarray, source: str, layout: str | None) -> Panel:
 
 
 def panel_of_table(table: Table, options: Options) -> Panel:
-    step = table.find(_STEP, options.step_column)
-    agent = table.find(_AGENT, options.agent_column)
-    episode = table.find(_EPISODE, options.episode_column)
+    step = table.find(STEP_NAMES, options.step_column)
+    agent = table.find(AGENT_NAMES, options.agent_column)
+    episode = table.find(EPISODE_NAMES, options.episode_column)
     if step is None and options.episode_column is None and agent is not None:
         step, episode = episode, None  # trials without steps in them are the steps
     if step is not None and agent is not None and step != agent:
@@ -105,16 +81,20 @@ def panel_of_table(table: Table, options: Options) -> Panel:
 
 
 def _long(table: Table, options: Options, step: int, agent: int, episode: int | None) -> Panel:
-    hypothesis = table.find(_HYPOTHESIS, options.hypothesis_column)
-    keys = [column for column in (episode, step, agent, hypothesis) if column is not None]
-    columns, values = _value_columns(table, options, keys)
     agent_codes, agents = cells.labels(table, agent)
+    frame_codes, steps, episodes = frames_of(table, options.dates, step, episode)
+    hypothesis = table.find(HYPOTHESIS_NAMES, options.hypothesis_column)
+    if hypothesis is not None and options.hypothesis_column is None:
+        distinct = np.unique(frame_codes * len(agents) + agent_codes)
+        if len(distinct) == len(frame_codes):  # a column called "state" can mean other things
+            hypothesis = None
+    keys = [column for column in (episode, step, agent, hypothesis) if column is not None]
+    columns, values = belief_columns(table, options, keys)
     names, slots = [table.name(column) for column in columns], np.zeros(len(values), int)
     if hypothesis is not None and len(columns) == 1:
         slots, names = cells.labels(table, hypothesis)
     elif hypothesis is not None:
         keys.remove(hypothesis)
-    frame_codes, steps, episodes = _frames(table, options, step, episode)
     _check_limits(table.source, len(steps), len(agents), len(names))
     per_cell = len(names) // len(columns)
     places = (frame_codes * len(agents) + agent_codes) * per_cell + slots
@@ -131,65 +111,6 @@ def _long(table: Table, options: Options, step: int, agent: int, episode: int | 
         rows.reshape(len(steps), len(agents), -1).max(axis=2),
         episodes,
     )
-
-
-def _value_columns(table: Table, options: Options, keys: list[int]) -> tuple[list[int], np.ndarray]:
-    """The columns that hold the beliefs, and their numbers."""
-    if options.value_columns:
-        columns = [table.find([], name) or 0 for name in options.value_columns]
-        return columns, cells.numbers(table, columns, options.decimal_mark)
-    others = [c for c, name in enumerate(table.names or []) if c not in keys and name]
-    named = table.find(_VALUE)
-    columns = [c for c in others if c == named or cells.holds_numbers(table.columns[c])]
-    if not columns:
-        raise ValueError(
-            f"{table.source} has no column of numbers for the beliefs ({table.listing()}); "
-            "add one, or name it with --value-columns"
-        )
-    values = cells.numbers(table, columns, options.decimal_mark)
-    places = [p for p in range(len(columns)) if np.isfinite(values[:, p]).any()]
-    if not places:
-        raise ValueError(f"{table.source} has no values in {table.name(columns[0])!r}; fill it in")
-    if len(places) > 1:
-        subset = (
-            None if options.values in ("opinion", "log-ratio") else _distribution(values, places)
-        )
-        usual = [p for p in places if name_key(table.name(columns[p])) not in {*_STEP, *_AGENT}]
-        if subset:
-            places = subset
-        elif named in columns:
-            places = [columns.index(named)]
-        elif len(usual) == 1 or (usual and options.values):
-            places = usual
-        else:
-            raise ValueError(
-                f"{table.source} has several columns of numbers that do not sum to 1 or 100 "
-                f"({table.listing()}); choose with --value-columns, or say what they are with "
-                "--values"
-            )
-    return [columns[p] for p in places], values if len(places) == len(columns) else values[
-        :, places
-    ]
-
-
-def _distribution(values: np.ndarray, places: list[int]) -> list[int] | None:
-    """The columns that sum to 1 or to 100, perhaps after leaving some out."""
-    sample = values[:: max(len(values) // 2000, 1)]
-    sample = sample[np.isfinite(sample[:, places]).mean(axis=1) > 0.5]
-    for total in (1, 100):
-        within = [p for p in places if len(sample) and np.mean(abs(sample[:, p]) > total) < 0.2]
-        subsets = [within, *([p for p in within if p != out] for out in within[:200])]
-        misses = [
-            np.quantile(abs(np.nansum(sample[:, subset], axis=1) / total - 1), 0.6)
-            if len(subset) > 1
-            else np.inf
-            for subset in subsets
-        ]
-        # All columns win unless leaving one out fits clearly better.
-        best = 0 if misses[0] <= 3 * min(misses) + 1e-9 else int(np.argmin(misses))
-        if misses[best] < 0.03:
-            return subsets[best]
-    return None
 
 
 def _column_per_agent(
@@ -211,7 +132,7 @@ def _column_per_agent(
         frame_codes, episodes = np.arange(len(table.rows)), 1
         steps: list[int | str | None] = list(range(1, len(table.rows) + 1))
     else:
-        frame_codes, steps, episodes = _frames(table, options, step, episode)
+        frame_codes, steps, episodes = frames_of(table, options.dates, step, episode)
     if len(np.unique(frame_codes)) <= len(frame_codes) / 2 and not options.duplicates:
         raise ValueError(
             f"{table.source} has several rows per step but no column for the agent "
@@ -246,7 +167,7 @@ def _row_per_agent(table: Table, options: Options, agent: int | None) -> Panel:
         names = [str(number + 1) for number in range(len(columns))]
     _check_distinct(table, names)
     header = Table(table.source, ["header"], [pa.chunked_array([names])], np.ones(len(names), int))
-    frame_codes, steps, _ = _frames(header, options, 0, None)
+    frame_codes, steps, _ = frames_of(header, options.dates, 0, None)
     grid = np.full((len(steps), len(agents), 1), np.nan)
     grid[frame_codes[:, None], codes, 0] = cells.numbers(table, columns, options.decimal_mark).T
     rows = np.broadcast_to(table.rows[np.argsort(codes)], grid.shape[:2])
@@ -258,30 +179,6 @@ def _steps_on_top(table: Table) -> bool:
     """Whether the column names count, as step numbers or dates do."""
     names = table.names or []
     return len(names) > 3 and all(name[:1].isdigit() for name in names[1:])
-
-
-def _frames(
-    table: Table, options: Options, step: int, episode: int | None
-) -> tuple[np.ndarray, list[int | str | None], int]:
-    """Each row's frame, the frames' steps, and the number of episodes.
-
-    One empty frame stands in each gap in time and between episodes, so no two are paired.
-    """
-    step_codes, axis, names = cells.times(table, step, options.dates)
-    episode_codes, episodes = (0, [""]) if episode is None else cells.labels(table, episode)
-    moments, codes = np.unique(episode_codes * len(axis) + step_codes, return_inverse=True)
-    in_episode, at_step = np.divmod(moments, len(axis))
-    same, waits = np.diff(in_episode) == 0, np.diff(axis[at_step])
-    unit = np.inf
-    if same.any():
-        unit, multiples = waits[same].min(), waits[same] / waits[same].min()
-        if abs(multiples - multiples.round()).max() > 1e-6:  # months, or a clock that jitters
-            unit = np.quantile(waits[same], 0.25)
-    places = np.arange(len(moments)) + np.append(0, np.cumsum(~same | (waits > 1.5 * unit)))
-    steps: list[int | str | None] = [None] * (places[-1] + 1)
-    for place, number, at in zip(places, in_episode, at_step, strict=True):
-        steps[place] = f"{episodes[number]}:{names[at]}" if len(episodes) > 1 else names[at]
-    return places[codes], steps, len(episodes)
 
 
 def _fill(

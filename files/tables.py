@@ -1,12 +1,9 @@
 """Any table (delimited text, xlsx, Parquet or a DataFrame) as named columns with row numbers."""
 
-import csv
 import io
 import re
-import unicodedata
 import warnings
 import zipfile
-from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,12 +15,13 @@ import pyarrow as pa
 import pyarrow.compute
 import pyarrow.csv
 
+from .escaping import unescape
+from .headers import count_known, find_delimiter, find_header, name_key, split_line
 from .text import MOST_BYTES, read_bytes, to_utf8
 
 pc: Any = pyarrow.compute  # its functions are generated at import, so type checkers miss them
 
 _HEAD_ROWS = 80
-_NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?%?|nan|na|n/a|-?inf|", re.IGNORECASE)
 
 
 @dataclass(eq=False)
@@ -70,11 +68,6 @@ class Table:
         return ValueError(
             f"{self.source}, row {self.rows[row]}, column {self.name(column)!r}: {problem}"
         )
-
-
-def name_key(name: str) -> str:
-    """A column name without its letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def is_text(column: Any) -> bool:
@@ -156,11 +149,11 @@ def _from_workbook(data: bytes, path: Path, known: Collection[str], sheet: str |
     chosen = max(
         grids,
         key=lambda name: (
-            min(max((_known_names(row, known) for row in heads[name]), default=0), 2),
+            min(max((count_known(row, known) for row in heads[name]), default=0), 2),
             min(*grids[name].shape, 2),
         ),
     )
-    names, first = _find_header(heads[chosen], known)
+    names, first = find_header(heads[chosen], known)
     body = grids[chosen].iloc[first:]
     columns = [pa.chunked_array([[str(cell) for cell in body[c]]], pa.string()) for c in body]
     table = Table(str(path), names, columns, np.arange(len(body)) + first + 1)
@@ -173,13 +166,13 @@ def _from_text(data: bytes, source: str, known: Collection[str]) -> Table:
     data = data.replace(b"\0", b"")
     lines = data[: 2**23].decode(errors="ignore").replace("\r\n", "\n").replace("\r", "\n")
     lines = lines.split("\n", _HEAD_ROWS)[:_HEAD_ROWS]
-    delimiter = _find_delimiter(lines, known)
+    delimiter = find_delimiter(lines, known)
     if delimiter == " ":
         data = re.sub(rb"(?m)^[ \t]+|[ \t]+(?=\r?$)", b"", data)
         data = re.sub(rb"[ \t]+", b" ", data)
         lines = [" ".join(line.split()) for line in lines]
-    head = [_cells(line, delimiter) for line in lines]
-    names, first = _find_header(head, known)
+    head = [split_line(line, delimiter) for line in lines]
+    names, first = find_header(head, known)
     width = max(map(len, head[max(first - bool(names), 0) :]), default=0)
     spaced = (delimiter + ' "').encode() in data[: 2**16]
     columns = _parse(data, source, delimiter, first, width, tolerant=spaced)
@@ -229,56 +222,6 @@ _RAGGED = (
 )
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return [line]
-
-
-def _find_delimiter(lines: list[str], known: Collection[str]) -> str:
-    """The one that splits a header best, or else the first that splits most lines.
-
-    Commas come late, as they may be decimal commas.
-    """
-    names = {d: max(_known_names(_cells(line, d), known) for line in lines[:20]) for d in "\t;|,"}
-    if max(names.values()) > 1:
-        best = max(names, key=names.__getitem__)
-        if np.mean([best in line for line in lines if line.strip()]) > 0.3:
-            return best
-    lines = [line for line in lines if line.strip() and not line.startswith(("#", "```"))]
-    lines = lines[len(lines) // 3 :] or [""]
-    for delimiter in "\t;|, ":
-        if np.mean([len(_cells(line, delimiter)) > 1 for line in lines]) > 0.6:
-            return delimiter
-    return ","
-
-
-def _known_names(row: list[str], known: Collection[str]) -> int:
-    return len({key for cell in row[:200] if (key := name_key(cell)) in known})
-
-
-def _find_header(head: list[list[str]], known: Collection[str]) -> tuple[list[str] | None, int]:
-    """The column names, if any, and how many rows stand above the data."""
-    filled = [sum(bool(cell.strip()) for cell in row) for row in head]
-    usual = Counter(count for count in filled[len(filled) // 3 :] if count).most_common(1)
-    least = max(usual[0][0] - 1, min(usual[0][0], 2)) if usual else 1
-    wide = [n for n, count in enumerate(filled) if count >= least and head[n][0][:2] != "# "]
-    if not wide:
-        return None, 0
-    best = max(wide, key=lambda n: (min(_known_names(head[n], known), 2), -n))
-    cells = [cell.strip() for cell in head[best]]
-    if not _known_names(cells, known):
-        numbers = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
-        counting = [str(number) for number in range(len(cells) + 1)]
-        numbered = cells in (counting[:-1], counting[1:]) or (
-            not cells[0] and cells[1:] in (counting[:-2], counting[1:-1])
-        )
-        if all(numbers[1:]) and not numbered:
-            return None, best
-    return cells, best + 1
-
-
 def _tidy(table: Table) -> Table:
     """Trim the text, and drop empty rows, nameless empty columns and a closing code fence."""
     names = [unescape(name.strip()) for name in table.names or []]
@@ -301,16 +244,3 @@ def _tidy(table: Table) -> Table:
     table.columns = [column if used.all() else column.filter(used) for _, column in kept]
     table.rows = table.rows[used]
     return table
-
-
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
-
-
-def escape(label: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{label}" if _FORMULA.match(label) and not re.fullmatch(r"-[\d.]+", label) else label
-
-
-def unescape(text: str) -> str:
-    text = unicodedata.normalize("NFC", text)
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

@@ -30,7 +30,7 @@ def check_file(path: Path) -> None:
     _check_size(path, path.stat().st_size)
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, may_be_empty: bool = False) -> bytes:
     """The content, unpacked if it is gzip."""
     check_file(path)
     data = path.read_bytes()
@@ -44,7 +44,7 @@ def read_bytes(path: Path) -> bytes:
         except (OSError, EOFError, zlib.error) as error:
             raise ValueError(f"{path} is a damaged gzip file ({error}); pack it again") from None
         data = b"".join(parts)
-    if not data or data.isspace():
+    if not may_be_empty and (not data or data.isspace()):
         raise ValueError(f"{path} is empty; save or export it again")
     return data
 

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.csv
 from scipy import sparse
 
-from .tables import escape
+from .escaping import escape
 
 _ROWS_AT_ONCE = 200_000
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')

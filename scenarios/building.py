@@ -15,8 +15,8 @@ from ..models.world import Population, World
 from ..observer.estimator import check_delta, read_only
 from ..observer.labels import check_labels, position_of
 from . import recipes
-from .events import Timeline
 from .settings import Label, as_numbers, at_least, build, choose
+from .timeline import Timeline
 
 if TYPE_CHECKING:
     from .scenario import Scenario

@@ -15,6 +15,7 @@ from ..observer.ml.estimator import MaximumLikelihood
 from ..observer.ogl import OGL, PAPER_RATE
 from . import scoring, watchers
 from .result import Report, Result
+from .running import progress_bar
 
 _NOTICEABLE_ROUNDING = 0.05  # of the typical move
 
@@ -31,6 +32,7 @@ def infer(
     truth: str | Path | pd.DataFrame | None = None,
     out: str | Path | None = None,
     report: Report | None = None,
+    progress: bool = False,
     **reading: Any,
 ) -> Result:
     """Learn the network behind a log. The arguments are the options of `beliefgraph infer`.
@@ -52,7 +54,9 @@ def infer(
         estimate = estimator.fit(log.frames, log.agents)
     elif name == "ml":
         fitter = MaximumLikelihood(delta, track=track, fdr=fdr, precision=log.largest_error)
-        estimate = fitter.fit(log.frames, log.agents, carried=log.carried)
+        with progress_bar(len(log.frames), "step", progress) as bar:
+            estimate = fitter.fit(log.frames, log.agents, carried=log.carried, progress=bar.update)
+            bar.update(bar.total - bar.n)
     else:
         assert delta is not None and divergences is not None
         if not isinstance(divergences, np.ndarray):

@@ -1,23 +1,16 @@
-"""Running a scenario to its end, with checkpoints from which a broken run resumes."""
+"""Running a scenario to its end."""
 
-import hashlib
-import shutil
-import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, BinaryIO, Literal
+from typing import Literal
 
 import numpy as np
 from tqdm import tqdm
 
-from ..agents.rules import to_beliefs
-from ..files import checkpoints, folder, writing
 from .result import Report, Result
 from .scenario import Scenario
 from .simulation import Simulation
-
-_CHECKPOINT_SECONDS = 2.0
-_CHECKPOINT_SHARE = 0.05  # the most of the running time that checkpoints may take
+from .workspace import Workspace
 
 
 def run(
@@ -50,7 +43,7 @@ def run(
     with ExitStack() as stack:
         workspace = None
         if out is not None:
-            workspace = _Workspace(Path(out), simulation, save_beliefs)
+            workspace = Workspace(Path(out), simulation, save_beliefs)
             stack.callback(workspace.close)
             workspace.open(resume)
         bar = stack.enter_context(progress_bar(scenario.steps, "step", progress, world.step))
@@ -62,9 +55,14 @@ def run(
             if workspace:
                 workspace.note(frames)
 
-        simulation.advance(scenario.steps - world.step, after)
-        bar.close()
-        result = simulation.result()
+        try:
+            simulation.advance(scenario.steps - world.step, after)
+            bar.close()
+            result = simulation.result()
+        except ValueError:
+            if workspace:  # a resumed run would fail in the same way
+                workspace.checkpoint.unlink(missing_ok=True)
+            raise
         result.frames = np.concatenate(blocks) if history else None
         if workspace:
             workspace.finish(result, report)
@@ -76,117 +74,3 @@ def progress_bar(total: int, unit: str, shown: bool, initial: int = 0) -> tqdm:
     return tqdm(
         total=total, initial=initial, unit=unit, disable=not shown, delay=1, mininterval=0.5
     )
-
-
-class _Workspace:
-    """The checkpoint and the beliefs of a run in progress, apart from any earlier results."""
-
-    def __init__(self, out: Path, simulation: Simulation, save_beliefs: bool) -> None:
-        self.out, self.simulation, self.save_beliefs = out, simulation, save_beliefs
-        self.folder = out / "unfinished"
-        self.checkpoint = self.folder / "checkpoint.npz"
-        self.beliefs: BinaryIO | None = None
-        self.labels = writing.Labels(simulation.world.network.labels if save_beliefs else [])
-        self.due = time.monotonic() + _CHECKPOINT_SECONDS / 2
-        self.identity = {
-            **simulation.scenario.settings(),
-            "engine": simulation.engine,
-            "save_beliefs": save_beliefs,
-        }
-        matrix, digest = simulation.world.network.matrix, hashlib.sha256()
-        for part in (matrix.data, matrix.indices.astype(np.int64)):
-            digest.update(part.data)
-        self.network = digest.hexdigest()
-
-    def open(self, resume: bool) -> None:
-        folder.prepare(self.out, also=["beliefs.csv"] if self.save_beliefs else [])
-        written = 0
-        if resume and self.checkpoint.exists():
-            state = checkpoints.read_checkpoint(self.checkpoint)
-            self._require_same(state["settings"])
-            if state["network"] != self.network:
-                raise ValueError(
-                    f"the network differs from that of the run in {self.out}; restore its file, "
-                    "or start again without --resume"
-                )
-            self.simulation.restore(state["simulation"])
-            written = state["beliefs_written"]
-        elif resume and (self.out / folder.SUMMARY).exists():
-            self._require_same(folder.open_results(self.out).summary["settings"], finished=True)
-        else:
-            self.checkpoint.unlink(missing_ok=True)
-        self.folder.mkdir(parents=True, exist_ok=True)
-        if self.save_beliefs:
-            self._open_beliefs(written)
-        if not resume and self._is_small():
-            self._save()  # so that even an early kill leaves the settings on record
-
-    def _is_small(self) -> bool:
-        return len(self.simulation.world.network) <= 1000
-
-    def _require_same(self, earlier: dict[str, Any], finished: bool = False) -> None:
-        for key, now in self.identity.items():
-            filled_in = finished and (now is None or key not in earlier)
-            if earlier.get(key) != now and not filled_in:
-                raise ValueError(
-                    f"cannot resume: the run in {self.out} had {key} = {earlier.get(key)!r:.80}, "
-                    f"not {now!r:.80}; use its settings, or start again without --resume"
-                )
-
-    def _open_beliefs(self, written: int) -> None:
-        path = self.folder / "beliefs.csv"
-        if written and (not path.exists() or path.stat().st_size < written):
-            raise ValueError(f"{path} has lost rows; start again without --resume")
-        if not written:
-            path.unlink(missing_ok=True)  # it may be a link to the earlier results' file
-        self.beliefs = path.open("ab")
-        self.beliefs.truncate(written)
-        self.beliefs.seek(written)
-        if not written:
-            hypotheses = self.simulation.world.population.hypotheses
-            writing.write_header(self.beliefs, ["step", "agent", *hypotheses])
-
-    def note(self, frames: np.ndarray) -> None:
-        if self.beliefs:
-            first = self.simulation.world.step - len(frames) + 1
-            writing.append_beliefs(self.beliefs, first, self.labels, to_beliefs(frames))
-        if time.monotonic() >= self.due:
-            self._save()
-
-    def _save(self) -> None:
-        started = time.monotonic()
-        if self.beliefs:
-            self.beliefs.flush()
-        if self.simulation.scenario.is_plain:
-            state = {
-                "settings": self.identity,
-                "network": self.network,
-                "simulation": self.simulation.state(),
-                "beliefs_written": self.beliefs.tell() if self.beliefs else 0,
-            }
-            checkpoints.write_checkpoint(self.checkpoint, state)
-        now = time.monotonic()
-        self.due = now + max(_CHECKPOINT_SECONDS, (now - started) / _CHECKPOINT_SHARE)
-
-    def finish(self, result: Result, report: Report | None) -> None:
-        def add_files(result: Result, draft: Path) -> None:
-            if self.beliefs:
-                self.beliefs.close()
-                # A link, so that the checkpoint keeps its beliefs until all is in place.
-                try:
-                    (draft / "beliefs.csv").hardlink_to(self.folder / "beliefs.csv")
-                except OSError:
-                    shutil.copyfile(self.folder / "beliefs.csv", draft / "beliefs.csv")
-            if report:
-                report(result, draft)
-
-        result.save(self.out, add_files)
-        self.checkpoint.unlink(missing_ok=True)
-
-    def close(self) -> None:
-        if self.beliefs:
-            self.beliefs.close()
-        if not self.checkpoint.exists():
-            with suppress(OSError):
-                (self.folder / "beliefs.csv").unlink(missing_ok=True)
-                self.folder.rmdir()

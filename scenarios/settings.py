@@ -35,7 +35,7 @@ class UnknownKeyError(ValueError):
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    data = read_bytes(path)
+    data = read_bytes(path, may_be_empty=True)  # every key has a default
     try:
         data.decode()
     except UnicodeError:  # a comment in a legacy code page should not stop anything

@@ -1,23 +1,19 @@
 """A grid of settings times seeds, with rows that reach the disk as the runs finish."""
 
-import io
 import itertools
-import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
-from ..files import folder, writing
 from . import watchers
+from .ledger import SCORES, Ledger, table_of_runs
 from .running import progress_bar
 from .scenario import Scenario
 from .settings import UnknownKeyError, at_least
 from .simulation import Simulation
 from .workers import completed
-
-_SCORES = ["msd", "verdict", "edges_right", "edges_false", "edges_missed", "auc", "error"]
 
 
 def sweep(
@@ -50,9 +46,9 @@ def sweep(
         number: (number, scenario, changes, scenario.seed + replicate, engine)
         for number, (replicate, changes) in enumerate(itertools.product(range(seeds), combinations))
     }
-    columns = ["run", "seed", *grid, "observer", *_SCORES]
+    columns = ["run", "seed", *grid, "observer", *SCORES]
     identity = {"scenario": scenario.settings(), "vary": _shown(grid), "engine": engine}
-    ledger = _Ledger(Path(out), columns, identity, resume) if out is not None else None
+    ledger = Ledger(Path(out), columns, identity, resume) if out is not None else None
     rows = [row for row in ledger.rows if row["run"] in tasks] if ledger else []
     for row in rows:
         row |= _cells(tasks[row["run"]][2])
@@ -65,7 +61,7 @@ def sweep(
             if ledger:
                 ledger.add(new)
             bar.update()
-    table = _table(rows, columns)
+    table = table_of_runs(rows, columns)
     if ledger:
         ledger.sort()
     return table
@@ -109,12 +105,6 @@ def _shown(grid: dict[str, list[Any]]) -> list[Any]:
     return [[key, [_cell(value) for value in values]] for key, values in grid.items()]
 
 
-def _table(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
-    table = pd.DataFrame(rows, columns=columns).sort_values("run", kind="stable", ignore_index=True)
-    kinds = {"msd": float, "auc": float} | {c: "Int64" for c in _SCORES if c.startswith("edges")}
-    return table.astype(kinds | dict.fromkeys(("observer", "verdict", "error"), "string"))
-
-
 def _check(scenario: Scenario, grid: dict[str, list[Any]], seeds: int, engine: str) -> None:
     """Refuse at once what would fail in every run."""
     at_least(1, "seeds", seeds)
@@ -133,54 +123,3 @@ def _check(scenario: Scenario, grid: dict[str, list[Any]], seeds: int, engine: s
         else:
             return
     raise next((error for error in errors if isinstance(error, UnknownKeyError)), errors[0])
-
-
-class _Ledger:
-    """runs.csv, and sweep.json beside it, which says what the sweep was."""
-
-    def __init__(
-        self, out: Path, columns: list[str], identity: dict[str, Any], resume: bool
-    ) -> None:
-        if out.exists() and not out.is_dir():
-            raise ValueError(f"{out} is a file; give --out a folder")
-        self.path, self.columns = out / "runs.csv", columns
-        self.rows: list[dict[str, Any]] = []
-        manifest = out / "sweep.json"
-        out.mkdir(parents=True, exist_ok=True)
-        if resume and manifest.exists() and self.path.exists():
-            earlier = folder.read_versioned(manifest)
-            for key, now in json.loads(json.dumps(identity)).items():
-                if earlier.get(key) != now:
-                    raise ValueError(
-                        f"cannot resume: the sweep in {out} had other settings ({key}); use the "
-                        "same ones, or start again without --resume"
-                    )
-            self.rows = self._read()
-        elif self.path.exists():  # the rows of an earlier sweep are never thrown away
-            spare = (out / f"runs.{number}.csv" for number in itertools.count(1))
-            self.path.rename(next(path for path in spare if not path.exists()))
-        with writing.atomically(manifest) as draft:
-            writing.write_json(draft, {"format": folder.FORMAT, **identity})
-        self.sort()
-
-    def _read(self) -> list[dict[str, Any]]:
-        data = self.path.read_bytes()
-        whole = data[: data.rfind(b"\n") + 1]
-        table = folder.parse_own_table(whole, self.path)
-        if list(table.columns) != self.columns:
-            raise ValueError(f"{self.path} has other columns now; start again without --resume")
-        rows: list[Any] = table.to_dict("records")
-        if whole != data and rows:  # a write was cut short, so the last run may lack rows
-            rows = [row for row in rows if row["run"] != rows[-1]["run"]]
-        return rows
-
-    def add(self, rows: list[dict[str, Any]]) -> None:
-        self.rows += rows
-        buffer = io.BytesIO()
-        writing.append_frame(buffer, _table(rows, self.columns))
-        with self.path.open("ab", buffering=0) as file:
-            file.write(buffer.getvalue())
-
-    def sort(self) -> None:
-        with writing.atomically(self.path) as draft:
-            writing.write_frame(draft, _table(self.rows, self.columns))

@@ -119,6 +119,7 @@ def test_workbooks_parquet_arrays_and_frames(tmp_path):
         TABLE.assign(comment="fine", age=30, noise=np.linspace(0.2, 0.9, len(TABLE))),
         TABLE.assign(step="round " + TABLE["step"].astype(str)),
         TABLE.assign(step=TABLE["step"] * 10),
+        TABLE.assign(state=TABLE["agent"] + "land"),
     ],
 )
 def test_other_shapes_of_the_same_log(save, table):

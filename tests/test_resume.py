@@ -7,7 +7,8 @@ import pytest
 from helpers import COMMAND
 
 from beliefgraph.files.checkpoints import read_checkpoint
-from beliefgraph.scenarios import Scenario, run, running
+from beliefgraph.scenarios import Scenario, run
+from beliefgraph.scenarios.workspace import Workspace
 
 EVENTS = [
     {"at": 300, "do": "regenerate"},
@@ -22,7 +23,7 @@ def files(folder):
 
 def stop_at(monkeypatch, step):
     """Checkpoint after every block, and break off once `step` is passed."""
-    note = running._Workspace.note
+    note = Workspace.note
 
     def breaking(self, frames):
         self.due = 0
@@ -31,7 +32,7 @@ def stop_at(monkeypatch, step):
             monkeypatch.undo()
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(running._Workspace, "note", breaking)
+    monkeypatch.setattr(Workspace, "note", breaking)
 
 
 @pytest.mark.parametrize(
