@@ -32,7 +32,7 @@ def draw_events(axes: Any, events: Sequence[tuple[int, str]]) -> None:
         axes.vlines(steps, 0, 1, GREY, ":", linewidth=0.9, transform=across, zorder=1)
     for step, name in events:
         if name not in named:
-            height = 0.03 + 0.1 * (len(named) % 4)
+            height = 0.09 + 0.1 * (len(named) % 4)
             side = "right" if step > np.mean(axes.get_xlim()) else "left"
             style = {"fontsize": 8, "color": GREY, "ha": side}
             axes.text(step, height, f" {text(name)} ", transform=across, **style)

@@ -120,8 +120,8 @@ def _unrivalled(data: Transitions, fit: Fit, support: np.ndarray, whitening: np.
         if len(rows) * rows.shape[2] < len(support) + _SPARE_EQUATIONS:
             continue  # it was hardly ever there, so the residual could not vanish without it
         columns = (rows - rows.mean(axis=0)).swapaxes(1, 2).reshape(-1, len(support) + 1)
-        triangle = np.linalg.qr(columns, mode="r")
-        if abs(triangle[-1, -1]) < 1 / EXACT_ERROR:
+        # The last entry of R is the length of what the other columns leave of the last one.
+        if abs(np.ravel(np.linalg.qr(columns, mode="r"))[-1]) < 1 / EXACT_ERROR:
             return False
     return True
 

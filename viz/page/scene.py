@@ -17,6 +17,8 @@ from ...scenarios.recorder import Recorder
 from .. import networks, series
 from ..style import GREY, png, text
 
+_LEAST_SHOWN = 1e-4  # an exact observer's 1e-16 would flatten the other curves
+
 
 @dataclass(frozen=True)
 class Explanation:
@@ -99,8 +101,10 @@ class Scene:
         return png(figure, 100)
 
     def errors(self) -> bytes:
-        figure, axes = self._chart("Error of each observer")
-        series.draw_errors(axes, self.recorder.metrics_table(), self.world.events)
+        figure, axes = self._chart(f"Error of each observer, down to {_LEAST_SHOWN:g}")
+        errors = self.recorder.metrics_table()
+        errors["msd"] = errors["msd"].clip(lower=_LEAST_SHOWN)
+        series.draw_errors(axes, errors, self.world.events)
         axes.set_ylabel("")
         return png(figure, 100)
 
@@ -115,7 +119,7 @@ class Scene:
         self.recorder.thin()
         figure = Figure(figsize=(3.6, 2.2))
         axes = figure.add_axes((0.165, 0.205, 0.77, 0.68))
-        axes.set_title(title, fontsize=11, y=1)
+        axes.set_title(title, fontsize=10, y=1)
         axes.set_xlim(0, max(self.world.step, 10))
         return figure, axes
 
@@ -127,7 +131,7 @@ class Scene:
             axes = figure.add_axes((left, 0.12, 0.43, 0.76))
             networks.draw_matrix(axes, weights, None, float(truth.max()))
             axes.set(xlabel="target", ylabel="source" if title == "True" else "")
-            axes.set_title(f"{title} weights", fontsize=11, y=1)
+            axes.set_title(f"{title} weights", fontsize=10, y=1)
         return png(figure, 100)
 
     def explain(self, target: str, source: str, depth: int | None) -> Explanation:
