@@ -16,6 +16,7 @@ from ..observer.ogl import OGL, PAPER_RATE
 from . import scoring, watchers
 from .result import Report, Result
 from .running import progress_bar
+from .workers import suitable_threads
 
 _NOTICEABLE_ROUNDING = 0.05  # of the typical move
 
@@ -54,7 +55,10 @@ def infer(
         estimate = estimator.fit(log.frames, log.agents)
     elif name == "ml":
         fitter = MaximumLikelihood(delta, track=track, fdr=fdr, precision=log.largest_error)
-        with progress_bar(len(log.frames), "step", progress) as bar:
+        with (
+            suitable_threads(len(log.agents)),
+            progress_bar(len(log.frames), "step", progress) as bar,
+        ):
             estimate = fitter.fit(log.frames, log.agents, carried=log.carried, progress=bar.update)
             bar.update(bar.total - bar.n)
     else:

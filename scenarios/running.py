@@ -10,6 +10,7 @@ from tqdm import tqdm
 from .result import Report, Result
 from .scenario import Scenario
 from .simulation import Simulation
+from .workers import suitable_threads
 from .workspace import Workspace
 
 
@@ -41,6 +42,7 @@ def run(
     simulation = Simulation(scenario, engine)
     world, blocks = simulation.world, []
     with ExitStack() as stack:
+        stack.enter_context(suitable_threads(len(world.network)))
         workspace = None
         if out is not None:
             workspace = Workspace(Path(out), simulation, save_beliefs)

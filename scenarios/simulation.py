@@ -45,7 +45,7 @@ class Simulation:
             self.model = scenario.model()
         self.world = self.model.world
         self.recorder = Recorder(self.model)
-        self._every = scenario.record_every or max(scenario.steps // _REGULAR_RECORDS, 1)
+        self._every = scenario.record_every or max(scenario.steps // _REGULAR_RECORDS, 10)
 
     def advance(self, steps: int, after: Callable[[np.ndarray], None] | None = None) -> None:
         """Take `steps` steps, calling `after` with each block of published log-ratios."""

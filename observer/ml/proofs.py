@@ -20,6 +20,7 @@ _SPARE_EQUATIONS = 10
 _ZERO = 8.0  # standard errors within which an exact weight is zero
 _MOST_OUTCOMES = 4
 _CLUSTER_ROUNDS = 12
+_PATIENCE = 10  # listeners without clusters, after which the signals are taken to have none
 _RELATIVE_TOLERANCE = 1e-6
 
 
@@ -155,7 +156,9 @@ def _by_clusters(
     inverse, gram = axes.T / strengths, (axes.T * strengths**2) @ axes
     unit_errors = np.linalg.norm(inverse, axis=1)
     proofs = {}
-    for listener in listeners:
+    for tried, listener in enumerate(listeners):
+        if tried == _PATIENCE and not proofs:
+            break
         y = data.after[rows, listener, 0]
         noise = max(np.sqrt(gls.FLOOR) * y.std(), precision)
         if noise * unit_errors.max() > 10 * EXACT_ERROR:
