@@ -259,7 +259,8 @@ def test_an_ambiguous_file_names_the_row_and_the_option_that_settles_it(
         (CLEAN.replace(",0.3", ",-0.3", 1), "row 2.*not a probability"),
         (b"PK\x03\x04broken", "xlsx"),
         (b"PAR1broken", "Parquet"),
-        (gzip.compress(CLEAN.encode())[:50], "gzip"),
+        # The bytes become the test's name, which must be the same in every worker.
+        (gzip.compress(CLEAN.encode(), mtime=0)[:50], "gzip"),
         (b"\x93NUMPYbroken", "damaged"),
     ],
 )
