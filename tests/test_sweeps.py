@@ -73,7 +73,7 @@ def test_resume_runs_only_what_is_missing(tmp_path, monkeypatch):
     assert (tmp_path / "runs.1.csv").read_text() == saved
 
 
-LONG = ["sweep", "--set", "observers=ogl", "--set", "steps=5000", "--seeds", "30", "--no-report"]
+LONG = ["sweep", "--set", "observers=ogl", "--set", "steps=15000", "--seeds", "30", "--no-report"]
 
 
 def test_a_killed_sweep_resumes_and_leaves_no_worker(cli):
