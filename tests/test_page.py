@@ -3,6 +3,7 @@
 import re
 import signal
 import subprocess
+import threading
 
 import psutil
 import pytest
@@ -14,7 +15,7 @@ from beliefgraph.scenarios import Scenario, run
 expect.set_options(timeout=60_000)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def server(browser):
     words = [*COMMAND, "serve", "--port", "0", "--no-browser"]
     process = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
@@ -53,6 +54,22 @@ class Tab:
     def enter(self, label, value):
         self.page.get_by_label(label).fill(value)
         expect(self.page.get_by_text("Press Reset to apply")).to_be_visible()
+
+
+def test_the_controls_answer_while_it_plays(browser, server):
+    tab = Tab(browser, server[1])
+    tab.click("▶", then="exact")
+    for _ in range(2):
+        tab.choose("Observer shown", "ogl")
+        expect(tab.status).to_contain_text("ogl:")
+        tab.choose("Observer shown", "ml")
+        expect(tab.status).to_contain_text("ml:")
+    tab.click("Regenerate", then="exact. It saw the network change")
+    tab.choose("Target", "3")
+    expect(tab.page.locator(".beliefgraph-sentence")).to_contain_text("agent 3 most")
+    tab.click("❚❚")
+    expect(tab.page.get_by_role("button", name="▶")).to_be_visible()
+    tab.page.close()
 
 
 def test_a_whole_visit(browser, server, tmp_path):
@@ -133,3 +150,48 @@ def test_the_components_work_on_an_ordinary_model():
     context.find(ipyvuetify.Btn, children=["Regenerate"]).widget.click()
     assert model.world.events == [(51, "regenerate")]
     context.close()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_an_ordinary_model_takes_no_step_while_it_is_drawn():
+    from beliefgraph.viz.page.scene import Scene
+
+    model = Scenario(agents=6).model()
+    playing = threading.Thread(target=lambda: model.step())
+    with Scene.of(model).lock:
+        playing.start()
+        playing.join(0.3)
+        assert model.world.step == 0
+    playing.join()
+    assert model.world.step == 1
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_play_waits_for_a_frame_that_a_click_is_drawing(monkeypatch):
+    import solara
+    from mesa.visualization.utils import force_update
+
+    from beliefgraph.viz.page import MatrixView
+    from beliefgraph.viz.page.scene import Scene
+
+    model, steps_drawn = Scenario(agents=6).model(), []
+
+    def play():
+        for _ in range(5):
+            model.world.step += 1
+            force_update()
+
+    def draw(scene):
+        if len(steps_drawn) == 1:  # the click's drawing, in the middle of which Play goes on
+            playing.start()
+            playing.join(0.5)
+        steps_drawn.append(model.world.step)
+        return b"\x89PNG"
+
+    playing = threading.Thread(target=play)
+    monkeypatch.setattr(Scene, "matrices", draw)
+    _, context = solara.render(MatrixView(model), handle_error=False)
+    force_update()
+    playing.join()
+    context.close()
+    assert (steps_drawn[1], steps_drawn[-1]) == (1, 5)

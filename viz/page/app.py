@@ -7,13 +7,14 @@ from typing import Any
 
 import solara
 from mesa.visualization.solara_viz import SolaraViz
-from mesa.visualization.utils import force_update, update_counter
+from mesa.visualization.utils import force_update
 
 from ...models.shapes import SHAPES
 from ...scenarios.scenario import builtin_scenarios
 from ..serving import SERVED
 from . import components
 from .model import OWN_NETWORK, Choices, PageModel
+from .pacing import use_frames
 
 _SCENARIOS = {**builtin_scenarios(), **SERVED}
 _FIELDS = {
@@ -97,7 +98,7 @@ def Settings(model: PageModel) -> None:
 
 @solara.component
 def Header(model: PageModel) -> None:
-    update_counter.get()
+    use_frames()
     if model.error:
         solara.Error(f"{model.error}. Change the setting and press Reset.", dense=True)
     if (scene := model.scene) is None:

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 import solara
-from mesa.visualization.utils import force_update, update_counter
+from mesa.visualization.utils import force_update
 
 from ...scenarios.events import Churn, Event, Regenerate, SwitchTruth
+from .pacing import use_frames
 from .scene import Scene
 
 _EVENTS: dict[str, type[Event]] = {
@@ -22,7 +23,7 @@ _CHURNED_LINKS = 4
 
 
 def _view(model: Any, draw: Callable[[Scene], bytes], name: str) -> None:
-    update_counter.get()
+    use_frames()
     scene = Scene.of(model)
     with scene.lock:
         image = draw(scene)
@@ -78,7 +79,7 @@ def EventButtons(model: Any) -> None:
 @solara.component
 def ExplainPanel(model: Any) -> None:
     """Choose a target, a source and a depth; see the influence map and the best path."""
-    update_counter.get()
+    use_frames()
     scene = Scene.of(model)
     chosen = [solara.use_reactive(""), solara.use_reactive("")]
     depth = solara.use_reactive("2")

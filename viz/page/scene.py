@@ -41,7 +41,13 @@ class Scene:
     def of(cls, model: Any) -> "Scene":
         """The model's scene, which lives as long as the model does."""
         if getattr(model, "scene", None) is None:
-            model.scene = cls(Recorder(model))
+            scene, step = cls(Recorder(model)), model.step
+
+            def step_in_turn() -> None:  # Mesa plays in one thread, and clicks come in another
+                with scene.lock:
+                    step()
+
+            model.scene, model.step = scene, step_in_turn
         return model.scene
 
     @property
