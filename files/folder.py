@@ -86,10 +86,14 @@ def check_format(content: object, path: Path) -> None:
         )
 
 
-def prepare(folder: Path, also: Collection[str] = ()) -> list[str]:
-    """Make sure that results can go here and harm nothing. Returns the earlier results' files."""
+def check_folder(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file; give --out a folder")
+
+
+def prepare(folder: Path, also: Collection[str] = ()) -> list[str]:
+    """Make sure that results can go here and harm nothing. Returns the earlier results' files."""
+    check_folder(folder)
     summary = read_versioned(folder / SUMMARY) if (folder / SUMMARY).exists() else {}
     ours = [Path(name).name for name in summary.get("files", [])]
     if not (folder / _UNFINISHED).exists():

@@ -4,6 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 
+def between_agents(marked: np.ndarray) -> np.ndarray:
+    """The marked pairs without the self-loops."""
+    return marked & ~np.eye(len(marked), dtype=bool)
+
+
 def threshold_edges(weights: ArrayLike, threshold: float) -> np.ndarray:
     """Mark the weights above `threshold`."""
     return np.asarray(weights) > threshold

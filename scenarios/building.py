@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .scenario import Scenario
 
 T = TypeVar("T")
-_PAPER_AGENTS, _PAPER_HYPOTHESES = 30, 10
+_PAPER_AGENTS, PAPER_HYPOTHESES = 30, 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +65,7 @@ def world_of(scenario: "Scenario") -> World:
     if given is not None:
         given = _per_agent(given, agents, "likelihoods")
     count = _count(scenario.hypotheses) or (
-        given.shape[1] if given is not None and given.ndim > 1 else _PAPER_HYPOTHESES
+        given.shape[1] if given is not None and given.ndim > 1 else PAPER_HYPOTHESES
     )
     _check_memory(len(agents), count * getattr(signals, "outcomes", 2))
     hypotheses = check_labels(_listed(scenario.hypotheses), count, "h")

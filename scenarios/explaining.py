@@ -15,12 +15,13 @@ from ..files.folder import Results, open_results
 from ..files.networks import read_network
 from ..models.world import World
 from ..observer import attribution, walks
-from ..observer.estimator import check_delta
+from ..observer.edges import clean_weights
+from ..observer.estimator import Estimate, check_delta
 from ..observer.labels import check_labels, position_of
-from .building import confident
+from .building import PAPER_HYPOTHESES, confident
 from .settings import at_least
 
-_PAPER_DELTA, _PAPER_HYPOTHESES = 0.1, 10
+_PAPER_DELTA = 0.1
 _MOST_PINNED = 3000
 
 
@@ -65,6 +66,14 @@ class Explainer:
         return cls(labels, weights, population.deltas, population.hypotheses, evidence, frames)
 
     @classmethod
+    def of_estimate(cls, estimate: Estimate, hypotheses: tuple[str, ...]) -> Self:
+        """On an observer's marked edges."""
+        deltas, notes = _usable_deltas(estimate.deltas, len(estimate.agents))
+        weights = clean_weights(estimate.weights, estimate.edges)
+        evidence = None if estimate.evidence is None else estimate.evidence / deltas[:, None]
+        return cls(estimate.agents, weights, deltas, hypotheses, evidence, warnings=notes)
+
+    @classmethod
     def open(
         cls,
         source: str | Path,
@@ -87,11 +96,11 @@ class Explainer:
             weights, notes = _stochastic(edges.matrix)
             if delta is None or hypotheses is None:
                 notes.append(
-                    f"Using δ = {delta or _PAPER_DELTA:g} and {hypotheses or _PAPER_HYPOTHESES} "
+                    f"Using δ = {delta or _PAPER_DELTA:g} and {hypotheses or PAPER_HYPOTHESES} "
                     "hypotheses; --delta and --hypotheses set them."
                 )
             deltas = np.full(len(edges.agents), delta or _PAPER_DELTA)
-            names = check_labels(None, _PAPER_HYPOTHESES, "h")
+            names = check_labels(None, PAPER_HYPOTHESES, "h")
             explainer = cls(edges.agents, weights, deltas, names, warnings=edges.warnings + notes)
         if hypotheses not in (None, len(explainer.hypotheses)):
             explainer.hypotheses = check_labels(None, hypotheses or 0, "h")
@@ -107,7 +116,7 @@ class Explainer:
         alone = sparse.diags_array(1.0 * (edges.matrix.maximum(0).sum(axis=0) == 0))
         weights, _ = _stochastic(edges.matrix.maximum(0) + alone)
         given = np.asarray(table["delta"], dtype=float)
-        deltas, notes = usable_deltas(given if delta is None else np.array(delta), len(agents))
+        deltas, notes = _usable_deltas(given if delta is None else np.array(delta), len(agents))
         if learned and summary["verdict"] == "insufficient":
             notes.append("These results are insufficient: no edge is marked, so nobody is moved.")
         explainer = cls(agents, weights, deltas, tuple(summary["hypotheses"]), warnings=notes)
@@ -254,7 +263,7 @@ class Explainer:
         return position_of(label, self.hypotheses, "hypothesis")
 
 
-def usable_deltas(deltas: np.ndarray | None, agents: int) -> tuple[np.ndarray, list[str]]:
+def _usable_deltas(deltas: np.ndarray | None, agents: int) -> tuple[np.ndarray, list[str]]:
     """δ per agent inside (0, 1). Where the data gave none, the others' or the paper's stands in."""
     deltas = np.broadcast_to(np.nan if deltas is None else deltas, agents)
     valid = (deltas > 1e-6) & (deltas < 1)

@@ -25,8 +25,7 @@ class Ledger:
     def __init__(
         self, out: Path, columns: list[str], identity: dict[str, Any], resume: bool
     ) -> None:
-        if out.exists() and not out.is_dir():
-            raise ValueError(f"{out} is a file; give --out a folder")
+        folder.check_folder(out)
         self.path, self.columns = out / "runs.csv", columns
         self.rows: list[dict[str, Any]] = []
         manifest = out / "sweep.json"

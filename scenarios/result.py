@@ -16,7 +16,7 @@ from ..files.version import VERSION
 from ..models.world import World
 from ..observer.edges import clean_weights
 from ..observer.estimator import Change, Estimate
-from .explaining import Explainer, usable_deltas
+from .explaining import Explainer
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -76,23 +76,14 @@ class Result:
     @cached_property
     def explainer(self) -> Explainer:
         """Explanations on the marked edges; without an observer, on the true network."""
-        estimate = self.estimate
-        if estimate is None:
+        if self.estimate is None:
             return self.true_explainer
-        deltas, notes = usable_deltas(estimate.deltas, len(estimate.agents))
         frames = self.frames
         if frames is not None and self.world is not None:
             frames = frames[:, self.world.visible]
-        return Explainer(
-            estimate.agents,
-            clean_weights(estimate.weights, estimate.edges),
-            deltas,
-            self.hypotheses,
-            evidence=None if estimate.evidence is None else estimate.evidence / deltas[:, None],
-            frames=frames,
-            steps=self.log.steps if self.log else None,
-            warnings=notes,
-        )
+        explainer = Explainer.of_estimate(self.estimate, self.hypotheses)
+        explainer.frames, explainer.steps = frames, self.log.steps if self.log else None
+        return explainer
 
     @cached_property
     def true_explainer(self) -> Explainer:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..models.world import World
+from ..observer.edges import between_agents
 from ..observer.estimator import Estimate
 
 
@@ -21,8 +22,7 @@ def visible_truth(world: World) -> np.ndarray:
 
 def edge_auc(scores: np.ndarray, truth: np.ndarray) -> float | None:
     """The chance that a true edge between two agents outranks a pair without one."""
-    others = ~np.eye(len(truth), dtype=bool)
-    real, absent = scores[others & (truth > 0)], np.sort(scores[others & (truth <= 0)])
+    real, absent = scores[between_agents(truth > 0)], np.sort(scores[between_agents(truth <= 0)])
     if not len(real) or not len(absent):
         return None
     below = absent.searchsorted(real, "left") + absent.searchsorted(real, "right")
@@ -33,8 +33,7 @@ def score(estimate: Estimate, truth: np.ndarray | None) -> dict[str, Any]:
     """An observer's entry in the summary. Edges are counted between different agents."""
     entry: dict[str, Any] = {"verdict": estimate.verdict}
     if truth is not None:
-        others = ~np.eye(len(truth), dtype=bool)
-        marked, real = estimate.edges & others, (truth > 0) & others
+        marked, real = between_agents(estimate.edges), between_agents(truth > 0)
         entry |= {
             "msd": msd(estimate.weights, truth),
             "edges_right": int((marked & real).sum()),

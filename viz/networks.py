@@ -14,6 +14,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 from scipy.sparse import csgraph
 
+from ..observer.edges import between_agents
 from ..observer.walks import influence_map
 from .style import BLUE, GREEN, GREY, PALE, SHADES, text
 
@@ -24,8 +25,7 @@ _MOST_LINES = 3000
 
 def layout(weights: np.ndarray) -> np.ndarray:
     """Positions in [−1, 1]², shape (N, 2), which depend only on which agents are linked."""
-    links = (weights > 0) | (weights > 0).T
-    np.fill_diagonal(links, False)
+    links = between_agents((weights > 0) | (weights > 0).T)
     graph, agents = nx.from_numpy_array(links), len(links)
     if not links.any() or links.mean() > 0.7:
         places = nx.circular_layout(graph)
@@ -61,7 +61,7 @@ def _spaced(positions: np.ndarray) -> np.ndarray:
 
 def draw_edges(axes: Any, positions: np.ndarray, weights: np.ndarray, colour: Any) -> None:
     """Arrows from source to target, darker for more weight. Of very many, the strongest."""
-    sources, targets = np.nonzero((weights > 0) & ~np.eye(len(weights), dtype=bool))
+    sources, targets = np.nonzero(between_agents(weights > 0))
     if not len(sources):
         return
     kept = np.argsort(weights[sources, targets], kind="stable")[-_MOST_LINES:]
@@ -143,7 +143,6 @@ def draw_comparison(
     axes: Any, positions: np.ndarray, marked: np.ndarray, truth: np.ndarray
 ) -> list[Line2D]:
     """The marked weights as right, false or missing edges. Returns the legend's entries."""
-    others = ~np.eye(len(truth), dtype=bool)
     kinds = {
         "right": (marked * (truth > 0), BLUE),
         "missing": (truth * (marked <= 0), "#e8b400"),
@@ -152,9 +151,8 @@ def draw_comparison(
     entries = []
     for kind, (weights, colour) in kinds.items():
         draw_edges(axes, positions, weights, colour)
-        entries.append(
-            Line2D([], [], color=colour, label=f"{(weights[others] > 0).sum():,} {kind}")
-        )
+        count = between_agents(weights > 0).sum()
+        entries.append(Line2D([], [], color=colour, label=f"{count:,} {kind}"))
     return entries
 
 

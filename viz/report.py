@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..files.writing import atomically
+from ..observer.edges import between_agents
 from ..scenarios.result import Result
 from . import pages, plates
 from .style import png
@@ -63,7 +64,7 @@ def _edges(result: Result) -> dict[str, Any]:
     estimate = result.estimate
     if estimate is None:
         return {"count": 0}
-    sources, targets = np.nonzero(estimate.edges & ~np.eye(len(estimate.edges), dtype=bool))
+    sources, targets = np.nonzero(between_agents(estimate.edges))
     order = np.argsort(-estimate.weights[sources, targets].round(7), kind="stable")[:_MOST_EDGES]
     cells, labels = (sources[order], targets[order]), np.array(estimate.agents, dtype=object)
     table = pd.DataFrame({"source": labels[cells[0]], "target": labels[cells[1]]})

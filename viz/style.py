@@ -28,10 +28,10 @@ def text(label: object, limit: int = 24) -> str:
     return (words if len(words) <= limit else words[: limit - 1] + "…").replace("$", r"\$")
 
 
-def new_figure(width: float, height: float, columns: int = 1, rows: int = 1) -> tuple[Figure, Any]:
+def new_figure(width: float, height: float, columns: int = 1) -> tuple[Figure, Any]:
     """A figure and its axes as a flat list. It does not touch pyplot's global state."""
     figure = Figure(figsize=(width, height), layout="constrained")
-    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+    return figure, list(figure.subplots(1, columns, squeeze=False).flat)
 
 
 def tidy(axes: Any) -> None:

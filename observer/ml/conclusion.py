@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ..edges import kmeans_edges
+from ..edges import between_agents, clean_weights, kmeans_edges
 from ..estimator import Estimate
 from ..labels import listing
 from . import diagnostics
@@ -12,7 +12,7 @@ from .coefficients import Coefficients
 from .findings import Findings
 from .tracker import Tracker
 from .validation import explained_share
-from .verdict import between_agents, weigh_evidence
+from .verdict import weigh_evidence
 
 _EXPLAINED_ROWS = 300
 
@@ -24,9 +24,7 @@ def weights_of(coefficients: Coefficients, tracker: Tracker) -> np.ndarray:
         if not coefficients.known[alarm.listener] and alarm.sources is not None:
             weights[:, alarm.listener] = 0
             weights[alarm.sources, alarm.listener] = alarm.coefficients
-    empty = np.flatnonzero(weights.sum(axis=0) == 0)
-    weights[empty, empty] = 1
-    return weights / weights.sum(axis=0)
+    return clean_weights(weights)
 
 
 def conclude(findings: Findings, labels: tuple[str, ...]) -> Estimate:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..edges import fdr_edges
+from ..edges import between_agents, fdr_edges
 from ..estimator import Estimate
 from ..labels import listing
 from . import short_panel
@@ -11,10 +11,6 @@ from .transitions import Transitions
 from .validation import hold_out
 
 _CONVINCING = 3.1  # a z-score; one-sided p = 0.001
-
-
-def between_agents(edges: np.ndarray) -> np.ndarray:
-    return edges & ~np.eye(len(edges), dtype=bool)
 
 
 def weigh_evidence(estimate: Estimate, findings: Findings) -> None:

@@ -9,10 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...agents.rules import to_beliefs
-from ...observer.edges import clean_weights
 from ...observer.estimator import Estimate
 from ...scenarios import scoring
-from ...scenarios.explaining import Explainer, usable_deltas
+from ...scenarios.explaining import Explainer
 from ...scenarios.recorder import Recorder
 from .. import networks, series
 from ..style import GREY, png, text
@@ -144,11 +143,13 @@ class Scene:
         """On the Observer's network, or on the true one until the Observer has any."""
         world, estimate = self.world, self.estimate
         learned = estimate is not None and estimate.verdict != "insufficient"
-        weights, deltas = scoring.visible_truth(world), world.population.deltas[world.visible]
+        hypotheses = world.population.hypotheses
         if estimate and learned:
-            weights = clean_weights(estimate.weights, estimate.edges)
-            deltas, _ = usable_deltas(estimate.deltas, len(weights))
-        explainer = Explainer(tuple(self.labels), weights, deltas, world.population.hypotheses)
+            explainer = Explainer.of_estimate(estimate, hypotheses)
+        else:
+            truth, deltas = scoring.visible_truth(world), world.population.deltas[world.visible]
+            explainer = Explainer(tuple(self.labels), truth, deltas, hypotheses)
+        weights = explainer.weights
         values, paths = (
             explainer.influence(target, depth),
             explainer.paths(source, target, depth, 1),
