@@ -141,7 +141,6 @@ def _log_of(panel: Panel, kind: str | None, transform: str | None) -> BeliefLog:
     rounding = find_rounding(raw)
     carried = carried_forward(raw, rounding)
     hypotheses = tuple(f"h{number}" for number in range(raw.shape[2] + 1))
-    errors = rounding.errors(raw)
     if kind == "probability":
         frames, errors, hypotheses = _from_probabilities(panel, rounding)
         meaning = f"probabilities of {len(hypotheses)} hypotheses"
@@ -149,9 +148,9 @@ def _log_of(panel: Panel, kind: str | None, transform: str | None) -> BeliefLog:
         if unfit := int((raw <= 0).sum()):
             notes.append(f"{_count(unfit, 'value')} left out: zero or less has no logarithm.")
         raw[raw <= 0] = np.nan
-        frames, errors, meaning = np.log(raw), errors / raw, "opinions on a log scale"
+        frames, errors, meaning = np.log(raw), rounding.errors(raw) / raw, "opinions on a log scale"
     else:
-        frames, meaning = raw, f"{kind}s"
+        frames, errors, meaning = raw, rounding.errors(raw), f"{kind}s"
     frames[np.isnan(frames).any(axis=2)] = np.nan
 
     real = np.array([step is not None for step in panel.steps])

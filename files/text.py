@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import io
 import re
 import zlib
 from pathlib import Path
@@ -36,7 +37,7 @@ def read_bytes(path: Path, may_be_empty: bool = False) -> bytes:
     data = path.read_bytes()
     if data.startswith(b"\x1f\x8b"):
         try:
-            with gzip.open(path) as packed:
+            with gzip.open(io.BytesIO(data)) as packed:
                 parts, size = [], 0
                 while part := packed.read(2**26):
                     parts.append(part)

@@ -113,8 +113,8 @@ class Explainer:
         learned = bool(summary["observers"])
         edges = read_network(results.folder / ("weights.csv" if learned else "true_weights.csv"))
         agents, table = edges.agents, table.reindex(edges.agents)
-        alone = sparse.diags_array(1.0 * (edges.matrix.maximum(0).sum(axis=0) == 0))
-        weights, _ = _stochastic(edges.matrix.maximum(0) + alone)
+        positive = edges.matrix.maximum(0)
+        weights, _ = _stochastic(positive + sparse.diags_array(1.0 * (positive.sum(axis=0) == 0)))
         given = np.asarray(table["delta"], dtype=float)
         deltas, notes = _usable_deltas(given if delta is None else np.array(delta), len(agents))
         if learned and summary["verdict"] == "insufficient":

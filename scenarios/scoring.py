@@ -16,8 +16,10 @@ def msd(weights: np.ndarray, truth: np.ndarray) -> float:
 
 def visible_truth(world: World) -> np.ndarray:
     """The true weights among the agents that the Observers see."""
-    weights = world.network.matrix.toarray()
-    return weights[np.ix_(world.visible, world.visible)] if world.hidden else weights
+    weights = world.network.matrix
+    if world.hidden:  # select first, since the whole network may be too large to hold densely
+        weights = weights[:, world.visible].tocsr()[world.visible]
+    return weights.toarray()
 
 
 def edge_auc(scores: np.ndarray, truth: np.ndarray) -> float | None:

@@ -13,7 +13,7 @@ from ...models.shapes import SHAPES
 from ...scenarios.scenario import builtin_scenarios
 from ..serving import SERVED
 from . import components
-from .model import OWN_NETWORK, Choices, PageModel
+from .model import OWN_NETWORK, Choices, PageModel, network_kind
 from .pacing import use_frames
 
 _SCENARIOS = {**builtin_scenarios(), **SERVED}
@@ -76,7 +76,7 @@ def Settings(model: PageModel) -> None:
     def field(key: str, label: str) -> None:
         solara.InputText(label, choices.fields[key], setter(key), continuous_update=True)
 
-    own = [OWN_NETWORK] * (Choices.fields_of(choices.scenario)["network.kind"] == OWN_NETWORK)
+    own = [OWN_NETWORK] * (network_kind(choices.scenario) == OWN_NETWORK)
     with solara.Card(classes=["beliefgraph-settings"]), solara.Column(gap="8px"):
         _select(
             "Steps per frame", _STEPS_PER_FRAME, choices.steps_per_frame, setter("steps_per_frame")

@@ -16,6 +16,12 @@ OWN_NETWORK = "the scenario's own"
 _LIMITS = {"agents": 200, "hypotheses": 50}
 
 
+def network_kind(scenario: Scenario) -> str:
+    network = scenario.network
+    own = not isinstance(network, dict) or {"file", "edges"} & set(network)
+    return OWN_NETWORK if own else network.get("kind", "erdos-renyi")
+
+
 @dataclass
 class Choices:
     """What one tab's controls say. `fields` holds the scenario's keys, as text."""
@@ -27,15 +33,14 @@ class Choices:
 
     @staticmethod
     def fields_of(scenario: Scenario) -> dict[str, str]:
-        world, network = scenario.world(), scenario.network
-        own = not isinstance(network, dict) or {"file", "edges"} & set(network)
+        world = scenario.world()
         delta = scenario.delta if isinstance(scenario.delta, list) else [scenario.delta]
         return {
             "agents": str(len(world.network)),
             "hypotheses": str(len(world.population.hypotheses)),
             "delta": ",".join(map(str, delta)),
             "learning_rate": str(scenario.learning_rate),
-            "network.kind": OWN_NETWORK if own else network.get("kind", "erdos-renyi"),
+            "network.kind": network_kind(scenario),
             "seed": str(scenario.seed),
         }
 
