@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..files import folder, writing
+from .scenario import Scenario
 
 SCORES = ["msd", "verdict", "edges_right", "edges_false", "edges_missed", "auc", "error"]
 
@@ -23,7 +24,7 @@ class Ledger:
     """runs.csv, and sweep.json beside it, which says what the sweep was."""
 
     def __init__(
-        self, out: Path, columns: list[str], identity: dict[str, Any], resume: bool
+        self, out: Path, columns: list[str], scenario: Scenario, plan: dict[str, Any], resume: bool
     ) -> None:
         folder.check_folder(out)
         self.path, self.columns = out / "runs.csv", columns
@@ -32,7 +33,8 @@ class Ledger:
         out.mkdir(parents=True, exist_ok=True)
         if resume and manifest.exists() and self.path.exists():
             earlier = folder.read_versioned(manifest)
-            for key, now in json.loads(json.dumps(identity)).items():
+            earlier |= scenario.completed(earlier.get("scenario", {}))
+            for key, now in json.loads(json.dumps(scenario.settings() | plan)).items():
                 if earlier.get(key) != now:
                     raise ValueError(
                         f"cannot resume: the sweep in {out} had other settings ({key}); use the "
@@ -43,7 +45,8 @@ class Ledger:
             spare = (out / f"runs.{number}.csv" for number in itertools.count(1))
             self.path.rename(next(path for path in spare if not path.exists()))
         with writing.atomically(manifest) as draft:
-            writing.write_json(draft, {"format": folder.FORMAT, **identity})
+            identity = {"format": folder.FORMAT, "scenario": scenario.settings(), **plan}
+            writing.write_json(draft, identity)
         self.sort()
 
     def _read(self) -> list[dict[str, Any]]:

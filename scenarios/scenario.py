@@ -64,7 +64,7 @@ class Scenario:
 
     def __post_init__(self) -> None:
         for key in (entry.name for entry in fields(self)):
-            object.__setattr__(self, key, typed(Scenario, key, getattr(self, key), key))
+            object.__setattr__(self, key, typed(type(self), key, getattr(self, key), key))
         object.__setattr__(self, "events", [event_of(entry) for entry in self.events])
         for key, least in (("steps", 1), ("seed", 0), ("record_every", 1)):
             at_least(least, key, getattr(self, key))
@@ -111,6 +111,10 @@ class Scenario:
     def settings(self) -> dict[str, Any]:
         """The settings as plain data. Python objects appear as "<python: their name>"."""
         return _plain(self._table())
+
+    def completed(self, stored: Mapping[str, Any]) -> dict[str, Any]:
+        """Stored `settings()`, with the default for each key that their release did not have."""
+        return type(self)().settings() | dict(stored)
 
     @property
     def is_plain(self) -> bool:

@@ -47,8 +47,8 @@ def sweep(
         for number, (replicate, changes) in enumerate(itertools.product(range(seeds), combinations))
     }
     columns = ["run", "seed", *grid, "observer", *SCORES]
-    identity = {"scenario": scenario.settings(), "vary": _shown(grid), "engine": engine}
-    ledger = Ledger(Path(out), columns, identity, resume) if out is not None else None
+    plan = {"vary": _shown(grid), "engine": engine}
+    ledger = Ledger(Path(out), columns, scenario, plan, resume) if out is not None else None
     rows = [row for row in ledger.rows if row["run"] in tasks] if ledger else []
     for row in rows:
         row |= _cells(tasks[row["run"]][2])

@@ -66,6 +66,7 @@ class Workspace:
             self._save()  # so that even an early kill leaves the settings on record
 
     def _require_same(self, earlier: dict[str, Any], finished: bool = False) -> None:
+        earlier = self.simulation.scenario.completed(earlier)
         for key, now in self.identity.items():
             filled_in = finished and (now is None or key not in earlier)
             if earlier.get(key) != now and not filled_in:
