@@ -6,10 +6,11 @@ import tempfile
 from pathlib import Path
 
 if __name__ == "__main__":
-    # A one-line package makes this checkout importable as beliefgraph, installed or not. It is
+    # A one-file package makes this checkout importable as beliefgraph, installed or not. It is
     # a file, so that the worker processes of a sweep find it too.
     with tempfile.TemporaryDirectory() as folder:
         root = str(Path(__file__).resolve().parent)
-        Path(folder, "beliefgraph.py").write_text(f"__path__ = [{root!a}]\n")
+        front_door = Path(root, "front_door", "__init__.py").read_text(encoding="utf-8")
+        Path(folder, "beliefgraph.py").write_text(f"{front_door}\n__path__ = [{root!a}]\n", "utf-8")
         sys.path[0] = folder
         sys.exit(importlib.import_module("beliefgraph.cli").main())

@@ -66,3 +66,12 @@ def arithmetic_pooling(weights: Any, published: np.ndarray) -> np.ndarray:
 
 UPDATES: dict[str, Update] = {"adaptive": adaptive_update, "bayes": bayes_update}
 POOLINGS: dict[str, Pooling] = {"geometric": geometric_pooling, "arithmetic": arithmetic_pooling}
+
+
+def confident(hypothesis: int, hypotheses: int, confidence: float) -> np.ndarray:
+    """A belief with this confidence in one hypothesis, and the rest spread evenly."""
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence must lie strictly between 0 and 1; got {confidence}")
+    belief = np.full(hypotheses, (1 - confidence) / (hypotheses - 1))
+    belief[hypothesis] = confidence
+    return belief

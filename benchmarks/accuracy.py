@@ -10,9 +10,10 @@ from statsmodels.tsa.api import VAR
 from threadpoolctl import threadpool_limits
 
 from beliefgraph.agents import to_beliefs, to_log_ratios
+from beliefgraph.analysis import scoring
 from beliefgraph.models import ArrayModel
 from beliefgraph.observer import OGL, MaximumLikelihood
-from beliefgraph.scenarios import Scenario, infer, scoring
+from beliefgraph.scenarios import Scenario, infer
 from beliefgraph.viz import series, style
 
 from .measure import table

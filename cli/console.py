@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..scenarios.result import Result
+    from ..analysis.result import Result
 
 
 def say(line: str = "") -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .console import say, warn
 
 if TYPE_CHECKING:
-    from ..scenarios.explaining import Explainer
+    from ..analysis.explainer import Explainer
 
 _SHOWN = 10
 
@@ -42,7 +42,7 @@ def depth(text: str) -> int | None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from ..scenarios.explaining import Explainer
+    from ..analysis.explainer import Explainer
 
     if len(arguments.why or []) > 2 or arguments.paths < 1:
         raise ValueError("--why takes at most two hypotheses, and --paths must be at least 1")

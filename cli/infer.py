@@ -50,7 +50,7 @@ def rate(text: str) -> float | str:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from ..scenarios.inference import infer
+    from ..analysis.inference import infer
 
     given = vars(arguments)
     reading = {key: given[key] for key in (*_CHOICES, *_NAMES, "value_columns") if given[key]}

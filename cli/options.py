@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..scenarios.result import Report
+    from ..analysis.result import Report
     from ..scenarios.scenario import Scenario
 
 

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from ..scenarios.running import run
+    from ..scenarios.running.single_run import run
 
     scenario, out = options.scenario_of(arguments), options.folder_of(arguments, arguments.scenario)
     result = run(

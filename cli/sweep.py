@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    from ..scenarios.running.sweeps import sweep
     from ..scenarios.settings import parse_value
-    from ..scenarios.sweeps import sweep
 
     vary: dict[str, list[object]] = {}
     for key, text in arguments.vary:
@@ -46,7 +46,7 @@ def execute(arguments: argparse.Namespace) -> int:
         progress=True,
     )
     if not arguments.no_report:
-        from ..viz.plates import sweep_figure
+        from ..viz.result_figures import sweep_figure
         from ..viz.style import png
 
         (out / "sweep.png").write_bytes(png(sweep_figure(runs)))

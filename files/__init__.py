@@ -1,8 +1,8 @@
 """Reading users' tables as they saved them, and writing and opening results."""
 
-from .beliefs import BeliefLog, read_beliefs
 from .folder import Results, open_results
-from .networks import EdgeList, read_divergences, read_network
+from .reading.beliefs import BeliefLog, read_beliefs
+from .reading.networks import EdgeList, read_divergences, read_network
 
 __all__ = [
     "BeliefLog",

@@ -8,7 +8,6 @@ from scipy import sparse
 
 from ..agents import rules
 from ..observer.estimator import Estimator, read_only
-from .assumptions import check_finite
 from .world import World
 
 _DENSE_AGENTS = 100  # below this, a dense product beats the overhead of a sparse one
@@ -57,7 +56,7 @@ class ArrayModel:
             self._step_general(frames, at_start)
         self.published = frames[-1]
         if not (linear and population.likelihood.bounded):
-            check_finite(world, self.published)
+            world.check_finite(self.published)
         if self.estimators:
             seen = read_only(frames[:, world.visible] if world.hidden else frames)
             for estimator in self.estimators.values():

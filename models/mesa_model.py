@@ -12,7 +12,6 @@ from ..agents.agent import BeliefAgent
 from ..agents.rules import to_beliefs
 from ..observer.agent import Observer
 from ..observer.estimator import Estimator, read_only
-from .assumptions import check_finite
 from .world import World
 
 
@@ -101,7 +100,7 @@ class SocialLearningModel(mesa.Model):
 
     def _publish(self) -> None:
         self.published = read_only(np.array([agent.published for agent in self._members]), False)
-        check_finite(self.world, self.published)
+        self.world.check_finite(self.published)
 
     def _collect(self) -> None:
         if not self._history:

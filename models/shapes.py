@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from .memory import require_memory
+from ..compute.memory import require_memory
 
 Pairs = tuple[np.ndarray, np.ndarray]
 

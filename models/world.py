@@ -5,11 +5,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..agents.likelihoods import Likelihood
-from ..agents.rules import Pooling, Update
 from ..observer.labels import position_of
 from . import assumptions
 from .network import Network
+from .population import Population
 from .shapes import RandomShape, Shape
 from .streams import stream
 
@@ -23,18 +22,6 @@ class Script(Protocol):
     def next_step(self, after: int) -> int | None: ...
 
     def play(self, world: "World") -> None: ...
-
-
-@dataclass(frozen=True, eq=False)
-class Population:
-    """What stays fixed about the agents during a run."""
-
-    hypotheses: tuple[str, ...]
-    likelihood: Likelihood
-    deltas: np.ndarray
-    initial: np.ndarray
-    update: Update
-    pooling: Pooling
 
 
 @dataclass(eq=False)
@@ -69,7 +56,8 @@ class World:
         self.luck: Any = None
         self._signals = stream(self.seed, "signals")
         self._reported: set[str] = set()
-        assumptions.check_population(self)
+        for kind, text in assumptions.departures(self.population, self.network.labels):
+            self.warn(kind, text)
         self.check()
 
     def hypothesis(self, label: object) -> int:
@@ -128,8 +116,18 @@ class World:
 
     def check(self) -> None:
         """Warn of those of the paper's assumptions that do not hold now."""
-        for kind, text in assumptions.violations(self):
+        deaf = {*self.uninformed, *self.stubborn}
+        for kind, text in assumptions.violations(self.network, self.population, self.truth, deaf):
             self.warn(kind, text)
+
+    def check_finite(self, published: np.ndarray) -> None:
+        """Stop a run whose own rule, likelihood or agent has produced an undefined belief."""
+        if not np.isfinite(published.sum()):
+            agent = self.network.labels[np.isfinite(published).all(axis=1).argmin()]
+            raise ValueError(
+                f"the belief of agent {agent!r} is not finite at step {self.step}; make its "
+                "rule and likelihood keep every hypothesis at a positive probability"
+            )
 
     def warn(self, kind: str, text: str) -> None:
         """Keep the first warning of each kind, so that periodic events cannot flood the list."""

@@ -5,12 +5,17 @@ Nothing here can reach the agents or the models. That is the privacy boundary.
 
 from typing import TYPE_CHECKING, Any
 
-from .attribution import attribute_steady_state, attribute_step, pinning_effects, steady_state
 from .edges import clean_weights, kmeans_edges, threshold_edges
 from .estimator import Change, Estimate, Estimator
+from .influence.attribution import (
+    attribute_steady_state,
+    attribute_step,
+    pinning_effects,
+    steady_state,
+)
+from .influence.walks import best_paths, centrality, influence, influence_map, path_influence
 from .ml.estimator import MaximumLikelihood
 from .ogl import OGL, DivergenceError
-from .walks import best_paths, centrality, influence, influence_map, path_influence
 
 if TYPE_CHECKING:
     from .agent import Observer

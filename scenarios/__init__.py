@@ -6,6 +6,9 @@ and `Explainer` answers who influences whom in any of their results.
 
 from typing import TYPE_CHECKING, Any
 
+from ..analysis.explainer import Explainer
+from ..analysis.inference import infer
+from ..analysis.result import Result
 from .events import (
     AddEdge,
     Call,
@@ -17,15 +20,12 @@ from .events import (
     Reweight,
     SwitchTruth,
 )
-from .explaining import Explainer
-from .inference import infer
-from .result import Result
-from .running import run
+from .running.single_run import run
+from .running.sweeps import sweep
 from .scenario import Scenario, builtin_scenarios
-from .sweeps import sweep
 
 if TYPE_CHECKING:
-    from .batch import BatchModel
+    from .running.mesa_batch import BatchModel
 
 __all__ = [
     "AddEdge",
@@ -50,7 +50,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name == "BatchModel":  # Mesa is slow to import, so it loads on first use
-        from .batch import BatchModel
+        from .running.mesa_batch import BatchModel
 
         return BatchModel
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

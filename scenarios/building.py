@@ -2,27 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..agents import rules
 from ..agents.likelihoods import Likelihood
-from ..models.memory import require_memory
+from ..compute.memory import require_memory
 from ..models.network import Network
+from ..models.population import PAPER_HYPOTHESES, Population
 from ..models.streams import stream
-from ..models.world import Population, World
+from ..models.world import World
 from ..observer.estimator import check_delta, read_only
 from ..observer.labels import check_labels, position_of
 from . import recipes
+from .keys import ScenarioKeys
 from .settings import Label, as_numbers, at_least, build, choose
 from .timeline import Timeline
 
-if TYPE_CHECKING:
-    from .scenario import Scenario
-
 T = TypeVar("T")
-_PAPER_AGENTS, PAPER_HYPOTHESES = 30, 10
+_PAPER_AGENTS = 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +42,7 @@ class Misinformed:
     hypothesis: Label | None = None
 
 
-def check(scenario: "Scenario") -> None:
+def check(scenario: ScenarioKeys) -> None:
     """Check all that can be checked without drawing anything or reading a file."""
     recipes.network_recipe(scenario.network)
     recipes.likelihood_recipe(scenario.likelihoods)
@@ -55,7 +54,7 @@ def check(scenario: "Scenario") -> None:
         at_least(2, key, _count(getattr(scenario, key)))
 
 
-def world_of(scenario: "Scenario") -> World:
+def world_of(scenario: ScenarioKeys) -> World:
     notes: list[str] = []
     seed = scenario.seed
     shape, own_agents = recipes.shape_of(recipes.network_recipe(scenario.network), notes)
@@ -127,7 +126,7 @@ def _check_memory(agents: int, values: int) -> None:
     require_memory(agents * (200 + 50 * values), what, "use fewer")
 
 
-def _agents(scenario: "Scenario", own: tuple[str, ...] | None, given: Any) -> tuple[str, ...]:
+def _agents(scenario: ScenarioKeys, own: tuple[str, ...] | None, given: Any) -> tuple[str, ...]:
     count, labels = _count(scenario.agents), _listed(scenario.agents)
     if own is None:
         if labels is None and isinstance(given, Mapping):
@@ -160,7 +159,7 @@ def _per_agent(values: Any, agents: Sequence[str], key: str) -> np.ndarray:
     return as_numbers(values, key)
 
 
-def _rules(scenario: "Scenario") -> tuple[rules.Update, rules.Pooling]:
+def _rules(scenario: ScenarioKeys) -> tuple[rules.Update, rules.Pooling]:
     update, pooling = scenario.update, scenario.pooling
     return (
         choose(rules.UPDATES, update, "update") if isinstance(update, str) else update,
@@ -168,7 +167,7 @@ def _rules(scenario: "Scenario") -> tuple[rules.Update, rules.Pooling]:
     )
 
 
-def _initial(scenario: "Scenario", agents: Sequence[str], hypotheses: int) -> np.ndarray:
+def _initial(scenario: ScenarioKeys, agents: Sequence[str], hypotheses: int) -> np.ndarray:
     initial = scenario.initial
     if isinstance(initial, str):
         if choose({"uniform": True, "random": False}, initial, "initial belief"):
@@ -192,29 +191,20 @@ def _belief(belief: Any, hypotheses: int, agent: object) -> np.ndarray:
     return rules.to_log_ratios(values)
 
 
-def confident(hypothesis: int, hypotheses: int, confidence: float) -> np.ndarray:
-    """A belief with this confidence in one hypothesis, and the rest spread evenly."""
-    if not 0 < confidence < 1:
-        raise ValueError(f"confidence must lie strictly between 0 and 1; got {confidence}")
-    belief = np.full(hypotheses, (1 - confidence) / (hypotheses - 1))
-    belief[hypothesis] = confidence
-    return belief
-
-
 def _stubborn(
-    scenario: "Scenario", network: Network, hypotheses: Sequence[str], truth: int
+    scenario: ScenarioKeys, network: Network, hypotheses: Sequence[str], truth: int
 ) -> dict[int, np.ndarray]:
     pinned = {}
     for entry in _entries(Stubborn, scenario.stubborn, "stubborn"):
         held = (truth + 1) % len(hypotheses)
         if entry.hypothesis is not None:
             held = position_of(entry.hypothesis, hypotheses, "hypothesis")
-        belief = entry.belief or confident(held, len(hypotheses), entry.confidence)
+        belief = entry.belief or rules.confident(held, len(hypotheses), entry.confidence)
         pinned[network.index(entry.agent)] = _belief(belief, len(hypotheses), entry.agent)
     return pinned
 
 
-def _hidden(scenario: "Scenario", network: Network) -> frozenset[int]:
+def _hidden(scenario: ScenarioKeys, network: Network) -> frozenset[int]:
     count = len(set(scenario.hidden)) if isinstance(scenario.hidden, list) else scenario.hidden
     if not 0 <= count <= len(network) - 2:
         raise ValueError(f"hidden must leave at least 2 of {len(network)} agents; got {count}")

@@ -1,8 +1,8 @@
 """The scenario: every setting of a simulation, from a TOML file or from Python."""
 
 import copy
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -12,10 +12,11 @@ import tomli_w
 from ..models.world import World
 from ..observer.estimator import Estimator
 from ..observer.labels import unknown
-from ..observer.ogl import PAPER_RATE, check_learning_rate
-from . import building, watchers
+from ..observer.ogl import check_learning_rate
+from . import building, observers
 from .events import event_of, table_of
-from .settings import Label, UnknownKeyError, at_least, check_keys, lowered, read_toml, typed
+from .keys import ScenarioKeys
+from .settings import UnknownKeyError, at_least, check_keys, lowered, read_toml, typed
 
 if TYPE_CHECKING:
     from ..models.mesa_model import SocialLearningModel
@@ -24,43 +25,12 @@ _DEFAULT_KINDS = {"network": "erdos-renyi", "likelihoods": "categorical"}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario:
+class Scenario(ScenarioKeys):
     """The keys of a scenario file, which docs/scenarios.md describes. The defaults are `paper`.
 
     >>> Scenario(agents=5, network={"kind": "ring"}).with_settings({"delta": 0.2}).delta
     0.2
     """
-
-    description: str = ""
-    agents: int | list[Label] | None = None
-    """A count or labels. By default the network's or the likelihoods' agents, or else 30."""
-    hypotheses: int | list[Label] | None = None
-    """A count or labels. By default the likelihoods' hypotheses, or else 10."""
-    delta: float | list[float] = 0.1
-    steps: int = 20_000
-    seed: int = 1
-    observers: list[Any] = field(default_factory=lambda: ["ml", "ogl", "ogl-known"])
-    """Names, or one's own `Estimator` classes. The first one's network is the result."""
-    network: Any = field(default_factory=dict)
-    """A table, a file name, a NetworkX graph or a `Network`."""
-    likelihoods: Any = field(default_factory=dict)
-    """A table or a `Likelihood`."""
-    events: list[Any] = field(default_factory=list)
-    truth: Label | None = None
-    initial: str | list[Any] | dict[str, Any] = "uniform"
-    update: str | Callable[..., Any] = "adaptive"
-    pooling: str | Callable[..., Any] = "geometric"
-    stubborn: list[Any] = field(default_factory=list)
-    misinformed: list[Any] = field(default_factory=list)
-    uninformed: list[Label] = field(default_factory=list)
-    hidden: int | list[Label] = 0
-    learning_rate: float | str = PAPER_RATE
-    fdr: float = 0.05
-    record_every: int | None = None
-    focus: Label | None = None
-    """The agent whose influences the figures show."""
-    agent_type: type | None = None
-    """A subclass of `BeliefAgent`. It needs the Mesa engine."""
 
     def __post_init__(self) -> None:
         for key in (entry.name for entry in fields(self)):
@@ -69,7 +39,7 @@ class Scenario:
         for key, least in (("steps", 1), ("seed", 0), ("record_every", 1)):
             at_least(least, key, getattr(self, key))
         check_learning_rate(self.learning_rate)
-        watchers.names(self.observers)
+        observers.observer_names(self.observers)
         building.check(self)
 
     @classmethod
@@ -133,7 +103,7 @@ class Scenario:
 
     def estimators(self, world: World) -> dict[str, Estimator]:
         """Fresh estimators for `observers`, by name, with what the paper grants OGL."""
-        return watchers.estimators_of(self, world)
+        return observers.estimators_of(self, world)
 
     def model(self, history: int = 0) -> "SocialLearningModel":
         """The Mesa model, ready to step. `history=n` keeps every n-th step in its collector."""

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..files.text import read_bytes, to_utf8
+from ..files.reading.text import read_bytes, to_utf8
 from ..observer.labels import unknown
 
 Label = str | int

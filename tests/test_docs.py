@@ -18,7 +18,16 @@ from beliefgraph.scenarios import Scenario, run
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 WITH_DOCTESTS = sorted(
     ".".join(path.relative_to(ROOT).with_suffix("").parts)
-    for folder in ("agents", "models", "observer", "scenarios", "files", "viz")
+    for folder in (
+        "agents",
+        "analysis",
+        "compute",
+        "models",
+        "observer",
+        "scenarios",
+        "files",
+        "viz",
+    )
     for path in (ROOT / folder).rglob("*.py")
     if ">>>" in path.read_text(encoding="utf-8")
 )

@@ -11,7 +11,7 @@ from beliefgraph.agents import to_beliefs
 from beliefgraph.observer import OGL, DivergenceError, clean_weights, kmeans_edges, threshold_edges
 from beliefgraph.observer.edges import fdr_edges
 from beliefgraph.scenarios import Scenario, run
-from beliefgraph.scenarios.theorem import second_moments
+from beliefgraph.scenarios.paper.theorem import second_moments
 
 STRONG = {"likelihoods": {"kind": "gaussian", "spread": 4}, "steps": 600}
 

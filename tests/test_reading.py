@@ -7,7 +7,8 @@ from helpers import log_table, simulate, warned
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beliefgraph.files import panels, read_beliefs, read_divergences, read_network, text
+from beliefgraph.files import read_beliefs, read_divergences, read_network
+from beliefgraph.files.reading import panels, text
 from beliefgraph.files.writing import write_edges
 from beliefgraph.scenarios import Scenario
 

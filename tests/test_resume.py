@@ -8,7 +8,7 @@ from helpers import COMMAND
 
 from beliefgraph.files.checkpoints import read_checkpoint
 from beliefgraph.scenarios import Scenario, run
-from beliefgraph.scenarios.workspace import Workspace
+from beliefgraph.scenarios.running.unfinished_run import UnfinishedRun
 
 EVENTS = [
     {"at": 300, "do": "regenerate"},
@@ -23,7 +23,7 @@ def files(folder):
 
 def stop_at(monkeypatch, step):
     """Checkpoint after every block, and break off once `step` is passed."""
-    note = Workspace.note
+    note = UnfinishedRun.note
 
     def breaking(self, frames):
         self.due = 0
@@ -32,7 +32,7 @@ def stop_at(monkeypatch, step):
             monkeypatch.undo()
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(Workspace, "note", breaking)
+    monkeypatch.setattr(UnfinishedRun, "note", breaking)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 from helpers import COMMAND
 
-from beliefgraph.scenarios import Scenario, run, sweep, sweeps
+from beliefgraph.scenarios import Scenario, run, sweep
+from beliefgraph.scenarios.running import sweeps
 
 SMALL = Scenario(agents=6, steps=100, observers=["ogl", "ml"])
 VARY = {"delta": [0.1, 0.3], "network.p": [0.4, 0.8]}

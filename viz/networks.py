@@ -15,7 +15,7 @@ from matplotlib.textpath import TextPath
 from scipy.sparse import csgraph
 
 from ..observer.edges import between_agents
-from ..observer.walks import influence_map
+from ..observer.influence.walks import influence_map
 from .style import BLUE, GREEN, GREY, PALE, SHADES, text
 
 _LABELLED_AGENTS = 60

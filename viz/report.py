@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.result import Result
 from ..files.writing import atomically
 from ..observer.edges import between_agents
-from ..scenarios.result import Result
-from . import pages, plates
+from . import result_figures, templating
 from .style import png
 
 _MOST_AGENTS, _MOST_EDGES, _MOST_CHANGES = 200, 500, 100
@@ -32,14 +32,14 @@ def write_report(result: Result, folder: str | Path) -> None:
     """Write report.html and the figures as PNG. Pass it as `report=` to `run` or `infer`."""
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    images = {name: png(figure) for name, figure in plates.figures(result).items()}
+    images = {name: png(figure) for name, figure in result_figures.figures(result).items()}
     for name, image in images.items():
         (folder / f"{name}.png").write_bytes(image)
     columns = [column for column in _AGENT_COLUMNS if column in result.agents]
     if "source_score" in columns:  # the other scores need a whole network
         columns = [*columns[:4], "listeners"]
     summary = result.summary()
-    page = pages.render(
+    page = templating.render(
         "report.html",
         result=result,
         summary=summary,
@@ -82,7 +82,11 @@ def _edges(result: Result) -> dict[str, Any]:
 
 def _explanation(result: Result) -> dict[str, Any] | None:
     explainer = result.explainer
-    focus = plates.focus_of(result) if len(explainer.agents) <= plates.MOST_DRAWN else None
+    focus = (
+        result_figures.focus_of(result)
+        if len(explainer.agents) <= result_figures.MOST_DRAWN
+        else None
+    )
     if focus is None or focus.source is None:
         return None
     paths = explainer.paths(focus.source, focus.target, None)

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..compute.progress import progress_bar
+from ..compute.workers import completed
 from ..files import folder, writing
 from ..files.version import VERSION
-from ..scenarios import claims, experiments
-from ..scenarios.experiments import RATES, Trial
-from ..scenarios.running import progress_bar
+from ..scenarios.paper import claims, experiments
+from ..scenarios.paper.experiments import RATES, Trial
 from ..scenarios.settings import at_least
-from ..scenarios.workers import completed
-from . import networks, pages, plates, series
+from . import networks, result_figures, series, templating
 from .style import BLUE, GREEN, ORANGE, new_figure, png, tidy
 
 _COLOURS = {"ogl": ORANGE, "ogl-known": GREEN, "ml": BLUE}
@@ -37,7 +37,7 @@ def reproduce(
     trials.sort(key=lambda trial: trial.seed)
     table = claims.judge(trials)
     images = {name: png(figure) for name, figure in _figures(trials).items()}
-    page = pages.render(
+    page = templating.render(
         "reproduction.html",
         claims=table,
         images=images,
@@ -57,20 +57,22 @@ def reproduce(
 def _figures(trials: Sequence[Trial]) -> dict[str, Figure]:
     paper, hidden = (trials[0].runs[name] for name in ("paper", "hidden-influencer"))
     assert paper.estimate and paper.truth is not None and hidden.truth is not None
-    positions, focus = networks.layout(paper.truth), plates.focus_of(paper)
+    positions, focus = networks.layout(paper.truth), result_figures.focus_of(paper)
     assert focus
     return {
-        "matrices": plates.matrix_figure(
+        "matrices": result_figures.matrix_figure(
             paper.estimate.weights, paper.truth, paper.estimate.agents
         ),
-        "graphs": plates.network_figure(paper, positions),
-        "graphs-ml": plates.network_figure(trials[0].by_ml["paper"], positions),
+        "graphs": result_figures.network_figure(paper, positions),
+        "graphs-ml": result_figures.network_figure(trials[0].by_ml["paper"], positions),
         **{name: _spread_figure(trials, name) for name in ("state-change", "rewire", "churn")},
-        "path": plates.influence_figure(
+        "path": result_figures.influence_figure(
             paper.explainer, positions, focus.target, [3], focus.source
         ),
-        "depths": plates.influence_figure(paper.explainer, positions, focus.target, [1, 2, 3]),
-        "stranger": plates.influence_figure(
+        "depths": result_figures.influence_figure(
+            paper.explainer, positions, focus.target, [1, 2, 3]
+        ),
+        "stranger": result_figures.influence_figure(
             hidden.explainer, networks.layout(hidden.truth), "0", [3], "4"
         ),
         "theorem": _theorem_figure(trials),

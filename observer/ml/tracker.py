@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from .chow_test import find_shift
 from .proofs import Proof, prove
 from .regression import regress
-from .shifts import find_shift
 from .transitions import Transitions
 
 _GROWTH = 1.5  # each attempt at a proof takes this many times the rows of the last

@@ -6,9 +6,9 @@ from typing import Any
 import mesa
 
 from ...scenarios.events import Event
+from ...scenarios.running.simulation import Simulation
 from ...scenarios.scenario import Scenario
 from ...scenarios.settings import parse_value
-from ...scenarios.simulation import Simulation
 from ..serving import STOPPING
 from .scene import Scene
 

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...agents.rules import to_beliefs
+from ...analysis import scoring
+from ...analysis.explainer import Explainer
 from ...observer.estimator import Estimate
-from ...scenarios import scoring
-from ...scenarios.explaining import Explainer
-from ...scenarios.recorder import Recorder
+from ...scenarios.running.recorder import Recorder
 from .. import networks, series
 from ..style import GREY, png, text
 

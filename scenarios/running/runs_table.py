@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..files import folder, writing
-from .scenario import Scenario
+from ...files import folder, writing
+from ..scenario import Scenario
 
 SCORES = ["msd", "verdict", "edges_right", "edges_false", "edges_missed", "auc", "error"]
 
@@ -20,7 +20,7 @@ def table_of_runs(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFram
     return table.astype(kinds | dict.fromkeys(("observer", "verdict", "error"), "string"))
 
 
-class Ledger:
+class RunsFile:
     """runs.csv, and sweep.json beside it, which says what the sweep was."""
 
     def __init__(

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..models.array_model import ArrayModel
-from ..observer.ogl import OGL, majority_vote
-from . import scoring
-from .result import Result
-from .running import run
-from .scenario import Scenario
+from ...analysis import scoring
+from ...analysis.result import Result
+from ...models.array_model import ArrayModel
+from ...observer.ogl import OGL, majority_vote
+from ..running.single_run import run
+from ..scenario import Scenario
 from .theorem import Theorem, theorem_for
 
 SCENARIOS = ("paper", "state-change", "rewire", "churn", "hidden-influencer")

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..models.array_model import ArrayModel
-from ..observer.labels import unknown
-from ..observer.ml.estimator import MaximumLikelihood
-from ..observer.ogl import DivergenceError
-from . import scoring
+from ...analysis import scoring
+from ...analysis.result import Result
+from ...models.array_model import ArrayModel
+from ...observer.labels import unknown
+from ...observer.ml.estimator import MaximumLikelihood
+from ...observer.ogl import DivergenceError
+from ..scenario import Scenario
 from .recorder import Recorder
-from .result import Result
-from .scenario import Scenario
 
 ENGINES = ("agents", "array")
 

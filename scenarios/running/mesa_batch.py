@@ -3,11 +3,11 @@
 import functools
 from typing import Any
 
-from ..agents.agent import BeliefAgent
-from ..models.mesa_model import SocialLearningModel
-from ..observer.ogl import DivergenceError
-from . import scoring
-from .scenario import Scenario
+from ...agents.agent import BeliefAgent
+from ...analysis import scoring
+from ...models.mesa_model import SocialLearningModel
+from ...observer.ogl import DivergenceError
+from ..scenario import Scenario
 
 
 class BatchModel(SocialLearningModel):

@@ -10,9 +10,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from scipy import sparse
 
-from ..observer.walks import influence_map
-from ..scenarios.explaining import Explainer
-from ..scenarios.result import Result
+from ..analysis.explainer import Explainer
+from ..analysis.result import Result
+from ..observer.influence.walks import influence_map
 from . import networks, series
 from .style import BLUE, GREY, SERIES, SHADES, new_figure, text, tidy
 

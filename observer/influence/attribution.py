@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .estimator import as_frames
+from ..estimator import as_frames
 from .walks import carry_over, influence, sum_of_walks
 
 

@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from . import watchers
-from .ledger import SCORES, Ledger, table_of_runs
-from .running import progress_bar
-from .scenario import Scenario
-from .settings import UnknownKeyError, at_least
+from ...compute.progress import progress_bar
+from ...compute.workers import completed
+from ..observers import observer_names
+from ..scenario import Scenario
+from ..settings import UnknownKeyError, at_least
+from .runs_table import SCORES, RunsFile, table_of_runs
 from .simulation import Simulation
-from .workers import completed
 
 
 def sweep(
@@ -48,8 +48,8 @@ def sweep(
     }
     columns = ["run", "seed", *grid, "observer", *SCORES]
     plan = {"vary": _shown(grid), "engine": engine}
-    ledger = Ledger(Path(out), columns, scenario, plan, resume) if out is not None else None
-    rows = [row for row in ledger.rows if row["run"] in tasks] if ledger else []
+    runs_file = RunsFile(Path(out), columns, scenario, plan, resume) if out is not None else None
+    rows = [row for row in runs_file.rows if row["run"] in tasks] if runs_file else []
     for row in rows:
         row |= _cells(tasks[row["run"]][2])
     done = {row["run"] for row in rows}
@@ -58,12 +58,12 @@ def sweep(
         for task, outcome in completed(run_one, pending, jobs, scheduler):
             new = _rows(task, {}, str(outcome)) if isinstance(outcome, BaseException) else outcome
             rows += new
-            if ledger:
-                ledger.add(new)
+            if runs_file:
+                runs_file.add(new)
             bar.update()
     table = table_of_runs(rows, columns)
-    if ledger:
-        ledger.sort()
+    if runs_file:
+        runs_file.sort()
     return table
 
 
@@ -81,7 +81,7 @@ def run_one(number: int, base: Scenario, changes: dict[str, Any], seed: int, eng
 def _rows(task: Any, observers: dict[str, Any], error: str | None = None) -> list[dict[str, Any]]:
     number, base, changes, seed, _ = task
     if not observers:
-        names = watchers.names(base.observers) if "observers" not in changes else []
+        names = observer_names(base.observers) if "observers" not in changes else []
         entry = {"error": " ".join(error.split()) if error else None}
         observers = dict.fromkeys(names or [None], entry)  # pyright: ignore[reportAssignmentType]
     shared = {"run": number, "seed": seed, **_cells(changes)}

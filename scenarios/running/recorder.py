@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..agents.rules import to_beliefs
-from ..observer.estimator import Estimate
-from ..observer.ogl import DivergenceError
-from . import scoring
+from ...agents.rules import to_beliefs
+from ...analysis import scoring
+from ...observer.estimator import Estimate
+from ...observer.ogl import DivergenceError
 
 _MOST_RECORDS = 400
 _AGENTS_SAMPLED = 10_000

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .escaping import unescape
+from ..escaping import unescape
 from .tables import Table, is_text, pc
 
 _MISSING = r"^(?i:|na|n/a|n\.a\.|nan|null|none|missing|[-–—.?]+|#[A-Z/0]+[!?]?)$"

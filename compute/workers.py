@@ -8,7 +8,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
-from contextlib import AbstractContextManager
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -17,7 +16,6 @@ Outcomes = Iterator[tuple[Any, Any]]
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _CONNECT_SECONDS = 10
-_SMALL_NETWORK = 200
 
 
 def completed(
@@ -35,11 +33,6 @@ def completed(
     if jobs <= 1:
         return ((task, call(task)) for task in tasks)
     return _in_processes(call, tasks, jobs)
-
-
-def suitable_threads(agents: int) -> AbstractContextManager[Any]:
-    """On small matrices BLAS threads gain nothing, and on a busy machine they lose a lot."""
-    return threadpool_limits(1 if agents <= _SMALL_NETWORK else None)
 
 
 def _single_threaded(function: Callable[..., Any], task: Any) -> Any:

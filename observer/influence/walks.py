@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .estimator import check_delta
+from ..estimator import check_delta
 
 _DIRECT_SOLVE_AGENTS = 2000
 

@@ -1,21 +1,19 @@
 """Setting up a scenario's observers. This is the one place where OGL is granted its knowledge."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..models.memory import require_memory
+from ..analysis.memory import check_memory
 from ..models.world import World
 from ..observer.estimator import Estimator
 from ..observer.labels import unknown
-from ..observer.ml.estimator import MaximumLikelihood, memory_needed
+from ..observer.ml.estimator import MaximumLikelihood
 from ..observer.ogl import OGL
-
-if TYPE_CHECKING:
-    from .scenario import Scenario
+from .keys import ScenarioKeys
 
 BUILT_IN = ("ml", "ogl", "ogl-known")
 
 
-def names(observers: list[Any]) -> list[str]:
+def observer_names(observers: list[Any]) -> list[str]:
     found = []
     for observer in observers:
         if not (observer.lower() in BUILT_IN if isinstance(observer, str) else callable(observer)):
@@ -27,15 +25,9 @@ def names(observers: list[Any]) -> list[str]:
     return found
 
 
-def check_memory(name: str, agents: int, width: int, steps: int) -> None:
-    size = memory_needed(agents, width, steps) if name == "ml" else 8 * 8 * agents**2
-    what = f"the observer {name} on {agents:,} agents"
-    require_memory(size, what, "use fewer agents, or no observer (--set observers=)")
-
-
-def estimators_of(scenario: "Scenario", world: World) -> dict[str, Estimator]:
+def estimators_of(scenario: ScenarioKeys, world: World) -> dict[str, Estimator]:
     population, estimators = world.population, {}
-    labelled = dict(zip(names(scenario.observers), scenario.observers, strict=True))
+    labelled = dict(zip(observer_names(scenario.observers), scenario.observers, strict=True))
     for name in labelled:
         check_memory(name, len(world.visible), len(population.hypotheses) - 1, scenario.steps)
     divergences = None

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute
 import pyarrow.csv
 
-from .escaping import unescape
+from ..escaping import unescape
 from .headers import count_known, find_delimiter, find_header, name_key, split_line
 from .text import MOST_BYTES, read_bytes, to_utf8
 

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from tqdm import tqdm
 
-from .result import Report, Result
-from .scenario import Scenario
+from ...analysis.result import Report, Result
+from ...compute.progress import progress_bar
+from ...compute.threads import suitable_threads
+from ..scenario import Scenario
 from .simulation import Simulation
-from .workers import suitable_threads
-from .workspace import Workspace
+from .unfinished_run import UnfinishedRun
 
 
 def run(
@@ -43,36 +43,29 @@ def run(
     world, blocks = simulation.world, []
     with ExitStack() as stack:
         stack.enter_context(suitable_threads(len(world.network)))
-        workspace = None
+        unfinished = None
         if out is not None:
-            workspace = Workspace(Path(out), simulation, save_beliefs)
-            stack.callback(workspace.close)
-            workspace.open(resume)
+            unfinished = UnfinishedRun(Path(out), simulation, save_beliefs)
+            stack.callback(unfinished.close)
+            unfinished.open(resume)
         bar = stack.enter_context(progress_bar(scenario.steps, "step", progress, world.step))
 
         def after(frames: np.ndarray) -> None:
             bar.update(len(frames))
             if history:
                 blocks.append(frames)
-            if workspace:
-                workspace.note(frames)
+            if unfinished:
+                unfinished.note(frames)
 
         try:
             simulation.advance(scenario.steps - world.step, after)
             bar.close()
             result = simulation.result()
         except ValueError:
-            if workspace:  # a resumed run would fail in the same way
-                workspace.checkpoint.unlink(missing_ok=True)
+            if unfinished:  # a resumed run would fail in the same way
+                unfinished.checkpoint.unlink(missing_ok=True)
             raise
         result.frames = np.concatenate(blocks) if history else None
-        if workspace:
-            workspace.finish(result, report)
+        if unfinished:
+            unfinished.finish(result, report)
     return result
-
-
-def progress_bar(total: int, unit: str, shown: bool, initial: int = 0) -> tqdm:
-    """On standard error, and only once the work has taken a moment."""
-    return tqdm(
-        total=total, initial=initial, unit=unit, disable=not shown, delay=1, mininterval=0.5
-    )

@@ -9,10 +9,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..agents.rules import to_beliefs
-from ..files import checkpoints, folder, writing
-from ..models.shapes import Given
-from .result import Report, Result
+from ...agents.rules import to_beliefs
+from ...analysis.result import Report, Result
+from ...files import checkpoints, folder, writing
+from ...models.shapes import Given
 from .simulation import Simulation
 
 _CHEAP_AGENTS = 1000
@@ -20,7 +20,7 @@ _CHECKPOINT_SECONDS = 2.0
 _CHECKPOINT_SHARE = 0.05  # the most of the running time that checkpoints may take
 
 
-class Workspace:
+class UnfinishedRun:
     """The checkpoint and the beliefs of a run in progress, apart from any earlier results."""
 
     def __init__(self, out: Path, simulation: Simulation, save_beliefs: bool) -> None:

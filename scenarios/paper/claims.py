@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph
 
+from ...analysis.explainer import Explainer
+from ...analysis.result import Result
 from .experiments import VOTE_DELTAS, Trial
-from .explaining import Explainer
-from .result import Result
 
 
 @dataclass(frozen=True)

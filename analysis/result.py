@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ..files import folder, writing
-from ..files.beliefs import BeliefLog
+from ..files.reading.beliefs import BeliefLog
 from ..files.version import VERSION
 from ..models.world import World
 from ..observer.edges import clean_weights
 from ..observer.estimator import Change, Estimate
-from .explaining import Explainer
+from .explainer import Explainer
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -10,16 +10,15 @@ import pandas as pd
 from scipy import sparse
 
 from ..agents import rules
-from ..files.beliefs import read_beliefs
 from ..files.folder import Results, open_results
-from ..files.networks import read_network
+from ..files.reading.beliefs import read_beliefs
+from ..files.reading.networks import read_network
+from ..models.population import PAPER_HYPOTHESES
 from ..models.world import World
-from ..observer import attribution, walks
 from ..observer.edges import clean_weights
 from ..observer.estimator import Estimate, check_delta
+from ..observer.influence import attribution, walks
 from ..observer.labels import check_labels, position_of
-from .building import PAPER_HYPOTHESES, confident
-from .settings import at_least
 
 _PAPER_DELTA = 0.1
 _MOST_PINNED = 3000
@@ -88,7 +87,8 @@ class Explainer:
         """
         if delta is not None:
             check_delta(delta)
-        at_least(2, "hypotheses", hypotheses)
+        if hypotheses is not None and hypotheses < 2:
+            raise ValueError(f"hypotheses must be at least 2; got {hypotheses}")
         if Path(source).is_dir():
             explainer = cls._of_results(open_results(source), delta, beliefs)
         else:
@@ -243,7 +243,7 @@ class Explainer:
     def _pinned(self, belief: Any, confidence: float) -> np.ndarray:
         count = len(self.hypotheses)
         if np.ndim(belief) == 0:
-            belief = confident(self._hypothesis(belief), count, confidence)
+            belief = rules.confident(self._hypothesis(belief), count, confidence)
         if np.shape(belief) != (count,) or np.min(belief) <= 0:
             raise ValueError(f"a pinned belief must be a hypothesis, or {count} positive numbers")
         return rules.to_log_ratios(belief)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from ..agents.rules import ratios_of_logs
-from ..models.world import World
-from ..observer.attribution import steady_state
+from ...agents.rules import ratios_of_logs
+from ...models.world import World
+from ...observer.influence.attribution import steady_state
 
 
 @dataclass(frozen=True)

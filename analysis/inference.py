@@ -6,17 +6,18 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from ..compute.progress import progress_bar
+from ..compute.threads import suitable_threads
 from ..files import folder
-from ..files.beliefs import BeliefLog, read_beliefs
-from ..files.networks import read_divergences, read_network
+from ..files.reading.beliefs import BeliefLog, read_beliefs
+from ..files.reading.networks import read_divergences, read_network
 from ..observer.estimator import Estimate, Estimator
 from ..observer.labels import unknown
 from ..observer.ml.estimator import MaximumLikelihood
 from ..observer.ogl import OGL, PAPER_RATE
-from . import scoring, watchers
+from . import scoring
+from .memory import check_memory
 from .result import Report, Result
-from .running import progress_bar
-from .workers import suitable_threads
 
 _NOTICEABLE_ROUNDING = 0.05  # of the typical move
 
@@ -50,7 +51,7 @@ def infer(
         network = read_network(truth, encoding=reading.get("encoding"))
         true_weights = network.among(log.agents, _named(truth) or "the truth").toarray()
 
-    watchers.check_memory(name, len(log.agents), log.frames.shape[2], len(log.frames))
+    check_memory(name, len(log.agents), log.frames.shape[2], len(log.frames))
     if isinstance(estimator, Estimator):
         estimate = estimator.fit(log.frames, log.agents)
     elif name == "ml":

@@ -1,0 +1,7 @@
+"""From a log to an answer: `infer`, its `Result`, and the `Explainer` of any network."""
+
+from .explainer import Explainer
+from .inference import infer
+from .result import Result
+
+__all__ = ["Explainer", "Result", "infer"]

@@ -1,0 +1,1 @@
+"""Using the machine: processes, Dask, threads, memory checks and progress bars."""

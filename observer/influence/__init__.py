@@ -1,0 +1,1 @@
+"""What a network implies: walks and paths, attribution, and what-if questions."""

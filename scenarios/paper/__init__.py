@@ -1,0 +1,1 @@
+"""The paper's experiments, its claims about them, and its theorem."""

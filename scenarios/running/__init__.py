@@ -1,0 +1,1 @@
+"""Stepping a scenario: one run with its record and checkpoints, sweeps, and Mesa batches."""
