@@ -16,7 +16,8 @@ from ..files.reading.networks import read_network
 from ..models.population import PAPER_HYPOTHESES
 from ..models.world import World
 from ..observer.edges import clean_weights
-from ..observer.estimator import Estimate, check_delta
+from ..observer.estimate import Estimate
+from ..observer.estimator import check_delta
 from ..observer.influence import attribution, walks
 from ..observer.labels import check_labels, position_of
 

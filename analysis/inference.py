@@ -11,15 +11,15 @@ from ..compute.threads import suitable_threads
 from ..files import folder
 from ..files.reading.beliefs import BeliefLog, read_beliefs
 from ..files.reading.networks import read_divergences, read_network
-from ..observer.estimator import Estimate, Estimator
+from ..observer.estimator import Estimator
+from ..observer.evidence.rounding import Rounding
+from ..observer.evidence.verdict import allow_for_rounding
 from ..observer.labels import unknown
 from ..observer.ml.estimator import MaximumLikelihood
 from ..observer.ogl import OGL, PAPER_RATE
 from . import scoring
 from .memory import check_memory
 from .result import Report, Result
-
-_NOTICEABLE_ROUNDING = 0.05  # of the typical move
 
 
 def infer(
@@ -52,10 +52,12 @@ def infer(
         true_weights = network.among(log.agents, _named(truth) or "the truth").toarray()
 
     check_memory(name, len(log.agents), log.frames.shape[2], len(log.frames))
+    rounding = _rounding_of(log)
     if isinstance(estimator, Estimator):
-        estimate = estimator.fit(log.frames, log.agents)
+        estimate = allow_for_rounding(estimator.fit(log.frames, log.agents), rounding)
     elif name == "ml":
         fitter = MaximumLikelihood(delta, track=track, fdr=fdr, precision=log.largest_error)
+        fitter.rounding = rounding
         with (
             suitable_threads(len(log.agents)),
             progress_bar(len(log.frames), "step", progress) as bar,
@@ -73,8 +75,9 @@ def infer(
         frames = log.frames
         if log.carried is not None:
             frames = np.where(log.carried[..., None], np.nan, frames)
-        estimate = OGL(delta, table, learning_rate=rate).fit(frames, log.agents)
-    _judge_rounding(estimate, log)
+        descent = OGL(delta, table, learning_rate=rate)
+        descent.rounding = rounding
+        estimate = descent.fit(frames, log.agents)
     if log.values == "opinion":  # opinions have no hypotheses to oppose
         estimate.dissent = {}
 
@@ -119,26 +122,8 @@ def _check_options(
         )
 
 
-def _judge_rounding(estimate: Estimate, log: BeliefLog) -> None:
-    """Name the file's precision where it limits the answer."""
-    if log.rounding is None or estimate.verdict == "exact":
-        return
-    moves = np.diff(log.frames[:20_000], axis=0)
-    if log.carried is not None:
-        moves = moves[~log.carried[1:20_000]]
-    moves = moves[np.isfinite(moves)]
-    move = float(np.sqrt((moves**2).mean())) if len(moves) else 0.0
-    if log.typical_error > move:
-        estimate.verdict, estimate.basis, estimate.explained = "insufficient", "", None
-        estimate.edges, estimate.changes, estimate.dissent = np.zeros_like(estimate.edges), [], {}
-        estimate.warnings = [
-            f"The precision of the file is too low: its values are rounded to {log.rounding}, "
-            "which hides the typical move from one step to the next. Export more digits."
-        ]
-    elif log.typical_error > _NOTICEABLE_ROUNDING * move or (
-        log.values == "probability" and log.typical_error > 1e-5
-    ):
-        estimate.warnings.append(
-            f"The values are rounded to {log.rounding}. That precision limits how well the "
-            "weights can be found; export more digits if there are any."
-        )
+def _rounding_of(log: BeliefLog) -> Rounding | None:
+    if log.rounding is None:
+        return None
+    beliefs = log.values == "probability"
+    return Rounding.of(log.rounding, log.typical_error, log.frames, log.carried, beliefs)

@@ -15,7 +15,7 @@ from ..files.reading.beliefs import BeliefLog
 from ..files.version import VERSION
 from ..models.world import World
 from ..observer.edges import clean_weights
-from ..observer.estimator import Change, Estimate
+from ..observer.estimate import Change, Estimate
 from .explainer import Explainer
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..models.world import World
 from ..observer.edges import between_agents
-from ..observer.estimator import Estimate
+from ..observer.estimate import Estimate
 
 
 def msd(weights: np.ndarray, truth: np.ndarray) -> float:

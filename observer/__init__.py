@@ -6,7 +6,8 @@ Nothing here can reach the agents or the models. That is the privacy boundary.
 from typing import TYPE_CHECKING, Any
 
 from .edges import clean_weights, kmeans_edges, threshold_edges
-from .estimator import Change, Estimate, Estimator
+from .estimate import Change, Estimate
+from .estimator import Estimator
 from .influence.attribution import (
     attribute_steady_state,
     attribute_step,

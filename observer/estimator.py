@@ -1,78 +1,17 @@
-"""The interface that all estimators share, and what they conclude."""
+"""The interface that all estimators share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .edges import kmeans_edges
+from .estimate import Estimate
+from .evidence.fit import Fit
+from .evidence.rounding import Rounding
+from .evidence.verdict import judge
 from .labels import check_labels
-
-if TYPE_CHECKING:
-    import networkx as nx
-
-Verdict = Literal["exact", "supported", "insufficient"]
-
-
-@dataclass(frozen=True)
-class Change:
-    """A change of the network. Edges are (source, target)."""
-
-    step: int
-    agents: tuple[str, ...]
-    """The agents whose incoming weights changed."""
-    added: tuple[tuple[str, str], ...] = ()
-    removed: tuple[tuple[str, str], ...] = ()
-
-
-@dataclass(eq=False, kw_only=True)
-class Estimate:
-    """What an estimator concludes. Matrices are N × N and indexed [source, target]."""
-
-    agents: tuple[str, ...]
-    weights: np.ndarray
-    edges: np.ndarray
-    """Which pairs are marked as edges."""
-    verdict: Verdict
-    basis: str = ""
-    """The evidence behind the verdict, in a sentence."""
-    warnings: list[str] = field(default_factory=list)
-    deltas: np.ndarray | None = None
-    std_errors: np.ndarray | None = None
-    p_values: np.ndarray | None = None
-    changes: list[Change] = field(default_factory=list)
-    explained: float | None = None
-    """Of the movement that an agent's own past leaves open, the share the network explains."""
-    source_scores: np.ndarray | None = None
-    """On a short panel, how much of the others' movement each agent accounts for."""
-    source_p_values: np.ndarray | None = None
-    evidence: np.ndarray | None = None
-    """What each agent's own evidence adds to its log-ratios per step on average, (N, H−1)."""
-    dissent: dict[int, int] = field(default_factory=dict)
-    """For each agent whose evidence opposes the consensus, the hypothesis that it favours."""
-
-    @property
-    def delta(self) -> float | None:
-        """The typical δ: the median over the agents."""
-        if self.deltas is None or np.isnan(self.deltas).all():
-            return None
-        return float(np.nanmedian(self.deltas))
-
-    @property
-    def graph(self) -> "nx.DiGraph":
-        """The marked edges, with their weights, as a NetworkX graph."""
-        import networkx as nx
-
-        graph = nx.DiGraph()
-        graph.add_nodes_from(self.agents)
-        graph.add_weighted_edges_from(
-            (self.agents[source], self.agents[target], float(self.weights[source, target]))
-            for source, target in np.argwhere(self.edges)
-        )
-        return graph
 
 
 class Estimator(ABC):
@@ -81,6 +20,9 @@ class Estimator(ABC):
     A frame holds everybody's log-ratios log ψ(θ0)/ψ(θj), shape (N, H−1). A subclass gives
     `update` and `weights`; the rest has defaults.
     """
+
+    rounding: Rounding | None = None
+    """How coarsely the frames were recorded, for the verdict to allow for."""
 
     @abstractmethod
     def update(self, frame: np.ndarray) -> None:
@@ -98,13 +40,11 @@ class Estimator(ABC):
     def estimate(self, agents: Iterable[object] | None = None) -> Estimate:
         """The weights with their edges, verdict and warnings. `agents` are the labels."""
         weights = np.array(self.weights(), dtype=float)
-        return Estimate(
-            agents=check_labels(agents, len(weights)),
-            weights=weights,
-            edges=kmeans_edges(weights),
-            verdict="insufficient",
-            warnings=[f"{type(self).__name__} offers no test of its edges."],
+        labels = check_labels(agents, len(weights))
+        network = Estimate(
+            agents=labels, weights=weights, edges=kmeans_edges(weights), verdict="insufficient"
         )
+        return judge(Fit(type(self).__name__, network), self.rounding)
 
     def fit(self, frames: ArrayLike, agents: Iterable[object] | None = None) -> Estimate:
         """Learn from a whole log and conclude."""

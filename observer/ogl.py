@@ -8,13 +8,15 @@ from numpy.typing import ArrayLike
 from scipy.linalg import blas
 
 from .edges import kmeans_edges
-from .estimator import Estimate, Estimator, as_frames, check_delta
+from .estimate import Estimate
+from .estimator import Estimator, as_frames, check_delta
+from .evidence.fit import Fit
+from .evidence.verdict import judge
 from .labels import check_labels
 
 PAPER_RATE = 0.1
 _SCORE_MEMORY = 0.999  # the running prediction errors cover about the last 1,000 steps
-_CLEAN_SPLIT = 2.0  # 2-means on weights with no groups in them gives 1.3 to 1.7
-_MOST_WAITING = 100
+_MOST_WAITING = 100  # frames; beyond this, learning them together saves no more
 _BLOCK = 512  # frames prepared at once; small enough to stay in the cache
 
 
@@ -84,29 +86,16 @@ class OGL(Estimator):
 
     def estimate(self, agents: Iterable[object] | None = None) -> Estimate:
         weights = self.weights()
-        edges = kmeans_edges(weights)
         explained = 1 - self._errors[0] / self._errors[1] if self._errors[1] else 0.0
-        settled = self._updates > len(weights) and explained > 0 and _splits(weights, edges)
-        estimate = Estimate(
+        network = Estimate(
             agents=check_labels(agents, len(weights)),
             weights=weights,
-            edges=edges,
-            verdict="supported" if settled else "insufficient",
+            edges=kmeans_edges(weights),
+            verdict="insufficient",
             deltas=np.full(len(weights), self.delta),
             explained=max(0.0, float(explained)),
         )
-        if settled:
-            estimate.basis = (
-                "The weights fall into two clear groups, and they predict each next step better "
-                "than a model in which nobody listens."
-            )
-        else:
-            estimate.warnings.append(
-                f"After {self._updates:,} updates, OGL's weights do not yet part into edges and "
-                "non-edges that predict the next step. It needs thousands of steps; the estimator "
-                "ml needs far fewer."
-            )
-        return estimate
+        return judge(Fit("ogl", network, updates=self._updates), self.rounding)
 
     def state(self) -> dict[str, Any]:
         """Everything learned so far, as plain values and arrays."""
@@ -210,10 +199,3 @@ def _mask_gaps(before: np.ndarray, targets: np.ndarray) -> np.ndarray:
     crowd = before.sum(axis=1, keepdims=True) / np.maximum(seen.sum(axis=1), 1)[:, None, None]
     before += crowd * ~seen[..., None]
     return np.asarray(~np.isnan(targets).all(axis=(1, 2)))
-
-
-def _splits(weights: np.ndarray, edges: np.ndarray) -> bool:
-    upper, lower = weights[edges], weights[~edges]
-    if not upper.size or not lower.size:
-        return False
-    return bool(upper.mean() - lower.mean() > _CLEAN_SPLIT * (upper.std() + lower.std()))

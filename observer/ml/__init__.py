@@ -2,5 +2,5 @@
 
 Agent k's next log-ratios are a regression on everybody's last ones, with the coefficients
 b = (1−δ_k) A[:, k]. `regression` fits it, `proofs` recognises when it holds without noise,
-`tracker` follows both through time, and `conclusion` says what the data support.
+`tracker` follows both through time, and `fit` hands the network over to be judged.
 """

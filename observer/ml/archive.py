@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ..transitions import Transitions
 from . import gls
 from .regression import FULL_FIT_AGENTS
 from .tracker import Tracker
-from .transitions import Transitions
 
 _MOST_PERIODS = 4
 _MOST_VALUES = 1500  # N·(H−1); the moments take 16 bytes times its square

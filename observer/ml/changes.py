@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..estimator import Change
+from ..estimate import Change
 from .tracker import Alarm
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
+from ..transitions import Transitions, centred, mix
 from . import gls
-from .regression import FULL_FIT_AGENTS, Fit, regress
-from .transitions import Transitions, centred, mix
+from .regression import FULL_FIT_AGENTS, Regression, regress
 
 _BLOCKS = 10
 _MOST_OUTLIERS = 6
@@ -17,7 +17,7 @@ _ALPHA = 1e-8
 _LEAST_SHIFT = 0.04
 
 
-def find_shift(data: Transitions, fits: list[Fit]) -> tuple[int, np.ndarray] | None:
+def find_shift(data: Transitions, fits: list[Regression]) -> tuple[int, np.ndarray] | None:
     """The row of the clearest change and the listeners that it touches, if there is one."""
     agents, width = data.before.shape[1:]
     fits = [fit for fit in fits if fit.rows.sum() >= 2 * _least_rows(len(fit.sources), width)]
@@ -76,7 +76,7 @@ def _block_of(data: Transitions) -> np.ndarray:
     return np.arange(len(data)) * _BLOCKS // len(data)
 
 
-def _splits(data: Transitions, fit: Fit) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _splits(data: Transitions, fit: Regression) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each cut between blocks: the gain (S, K), and the coefficients on either side."""
     x, y = fit.values(data)
     blocks, regimes = _block_of(data)[fit.rows], data.regimes[fit.rows]

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special
 
 from ..edges import fdr_edges
+from ..transitions import Transitions, centred
 from .archive import Archive
 from .nonnegative import NonNegative
 from .proofs import Proof, by_directions
-from .regression import Fit, regress
+from .regression import Regression, regress
 from .tracker import Tracker
-from .transitions import Transitions, centred
 
 
 @dataclass(eq=False)
@@ -59,7 +59,7 @@ class Coefficients:
         self.sum_errors[listener] = proof.std_errors.sum()
         self.exact[listener], self.freedom[listener] = True, np.inf
 
-    def add_fit(self, fit: Fit, delta: float | None) -> None:
+    def add_fit(self, fit: Regression, delta: float | None) -> None:
         solution, width = fit.solution, fit.solution.variances.shape[1]
         if solution.count * width < len(fit.sources) + 10:
             return

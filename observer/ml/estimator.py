@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..estimator import Estimate, Estimator, as_frames, check_delta
+from ..estimate import Estimate
+from ..estimator import Estimator, as_frames, check_delta
+from ..evidence.verdict import judge
 from ..labels import check_labels
+from ..transitions import Transitions
 from .archive import Archive, keeps_moments
 from .coefficients import current_coefficients
-from .conclusion import conclude, weights_of
-from .findings import Findings
+from .fit import Learned, LikelihoodFit, weights_of
 from .tracker import Tracker, stride
-from .transitions import Transitions
 
 
 class MaximumLikelihood(Estimator):
@@ -42,7 +43,7 @@ class MaximumLikelihood(Estimator):
         self._carried: np.ndarray | None = None
         self._tracker: Tracker | None = None
         self._archive = Archive()
-        self._latest: dict[bool, Findings] = {}
+        self._latest: dict[bool, Learned] = {}
 
     def update(self, frame: np.ndarray) -> None:
         self.update_many(np.asarray(frame)[None])
@@ -83,23 +84,17 @@ class MaximumLikelihood(Estimator):
         return self.estimate(agents)
 
     def weights(self) -> np.ndarray:
-        findings = self._findings(self.track)
-        return weights_of(findings.coefficients, findings.tracker)
+        learned = self._learned(self.track)
+        return weights_of(learned.coefficients, learned.tracker)
 
     def estimate(self, agents: Iterable[object] | None = None) -> Estimate:
         labels = check_labels(agents, len(self._require_tracker().starts))
-        tracked = conclude(self._findings(track=True), labels)
-        if self.track or not self._findings(track=True).tracker.alarms:
-            return tracked
-        estimate = conclude(self._findings(track=False), labels)
-        if tracked.changes:
-            estimate.verdict = "supported" if estimate.verdict == "exact" else estimate.verdict
-            estimate.warnings.insert(
-                0,
-                "The network seems to change during the log, so these weights blend several "
-                "networks. Use --track (track=True) to date the changes and get the current one.",
-            )
-        return estimate
+        fit = LikelihoodFit(self._learned(track=True), labels, self.delta, self.fdr)
+        if not self.track and self._learned(track=True).tracker.alarms:
+            changes = judge(fit).changes
+            fit = LikelihoodFit(self._learned(track=False), labels, self.delta, self.fdr)
+            fit.blended = bool(changes)
+        return judge(fit, self.rounding)
 
     @property
     def settled(self) -> bool:
@@ -147,7 +142,7 @@ class MaximumLikelihood(Estimator):
         if self._carried is not None:
             self._carried = self._carried[dropped:]
 
-    def _findings(self, track: bool) -> Findings:
+    def _learned(self, track: bool) -> Learned:
         if track not in self._latest:
             tracker, data = self._require_tracker(), self._transitions()
             tracker.advance(data)
@@ -155,9 +150,7 @@ class MaximumLikelihood(Estimator):
             if not track:
                 tracker.forget_changes()
             coefficients = current_coefficients(data, tracker, self._archive, self.delta)
-            self._latest[track] = Findings(
-                data, tracker, self._archive, coefficients, self.delta, self.fdr
-            )
+            self._latest[track] = Learned(data, tracker, self._archive, coefficients)
         return self._latest[track]
 
 

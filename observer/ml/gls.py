@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from .transitions import centred
+from ..transitions import centred
 
 # Moments lose about 1e-16 of the variance to rounding, so less than this counts as none.
 FLOOR = 1e-13

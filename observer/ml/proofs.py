@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..transitions import Transitions
 from . import gls
-from .regression import Fit, regress
-from .transitions import Transitions
+from .regression import Regression, regress
 
 EXACT_ERROR = 2e-5
 """A weight counts as fixed when its standard error is below this."""
@@ -82,7 +82,7 @@ def _finely_recorded(data: Transitions, listener: int, precision: float) -> bool
     return bool(np.median(distinct) > 0.5 and precision < 0.05 * movement)
 
 
-def by_directions(data: Transitions, fit: Fit, precision: float) -> dict[int, Proof]:
+def by_directions(data: Transitions, fit: Regression, precision: float) -> dict[int, Proof]:
     solution, proofs = fit.solution, {}
     agents, width = data.before.shape[1:]
     quiet = solution.variances <= np.maximum(solution.floor, precision**2)[:, None]
@@ -109,7 +109,9 @@ def by_directions(data: Transitions, fit: Fit, precision: float) -> dict[int, Pr
     return proofs
 
 
-def _unrivalled(data: Transitions, fit: Fit, support: np.ndarray, whitening: np.ndarray) -> bool:
+def _unrivalled(
+    data: Transitions, fit: Regression, support: np.ndarray, whitening: np.ndarray
+) -> bool:
     """Whether each other source is ruled out by its fresh values alone.
 
     Filled-in values differ from what the support does, and so would rule out even a twin.

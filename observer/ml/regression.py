@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from ..transitions import Transitions, centred
 from . import gls
-from .transitions import Transitions, centred
 
 # Up to this many agents everybody is a candidate source. Above it, candidates are screened.
 FULL_FIT_AGENTS = 120
@@ -19,7 +19,7 @@ _SCREENED_AT_ONCE = 100
 
 
 @dataclass(eq=False)
-class Fit:
+class Regression:
     """The regression of some listeners on some sources, over the rows marked in `rows`."""
 
     listeners: np.ndarray
@@ -41,7 +41,7 @@ def regress(
     *,
     earlier: gls.Moments | None = None,
     regimes: bool = True,
-) -> list[Fit]:
+) -> list[Regression]:
     """Fit those of the listeners that move. `earlier` holds moments of rows no longer kept."""
     listeners = listeners[data.moving[listeners] & (data.usable[:, listeners].sum(axis=0) > 2)]
     agents, width = data.before.shape[1:]
@@ -64,14 +64,14 @@ class _Problem:
     groups: np.ndarray
     earlier: gls.Moments | None
 
-    def fit(self, listeners: np.ndarray, sources: np.ndarray, rows: np.ndarray) -> Fit:
+    def fit(self, listeners: np.ndarray, sources: np.ndarray, rows: np.ndarray) -> Regression:
         rows = rows & (self.groups >= 0)
         moments = gls.Moments.of(*_values(self.data, rows, sources, listeners), self.groups[rows])
         if self.earlier is not None:
             moments += self.earlier.select(sources, listeners)
-        return Fit(listeners, sources, rows, gls.solve(moments))
+        return Regression(listeners, sources, rows, gls.solve(moments))
 
-    def fit_alone(self, listener: int, sources: np.ndarray) -> Fit:
+    def fit_alone(self, listener: int, sources: np.ndarray) -> Regression:
         """Fit on the listener's own rows, less those that lack a source it seems to listen to.
 
         A filled-in value does no harm where its weight is zero, so other gaps cost nothing.
@@ -95,14 +95,14 @@ def _values(
     return (x, y) if rows.all() else (x[rows], y[rows])
 
 
-def _screened(problem: _Problem, listeners: np.ndarray, sources: np.ndarray) -> list[Fit]:
+def _screened(problem: _Problem, listeners: np.ndarray, sources: np.ndarray) -> list[Regression]:
     """Let one plain fit, shared by all listeners, propose sources; then solve small problems.
 
     Each round screens what the last one left unexplained, weighted by its noise.
     """
     data = problem.data
     screen = _Screen(problem, sources)
-    fits: dict[int, Fit] = {}
+    fits: dict[int, Regression] = {}
     pending = [int(listener) for listener in listeners]
     for _ in range(_SCREENING_ROUNDS):
         batches = range(0, len(pending), _SCREENED_AT_ONCE)
@@ -124,7 +124,7 @@ def _screened(problem: _Problem, listeners: np.ndarray, sources: np.ndarray) -> 
     return list(fits.values())
 
 
-def _worth_another_round(fit: Fit, last: Fit | None) -> bool:
+def _worth_another_round(fit: Regression, last: Regression | None) -> bool:
     now = fit.solution
     if now.variances[0, 0] <= now.floor[0]:
         return False  # the residual vanishes, which proves that no source is missing
@@ -135,7 +135,7 @@ def _worth_another_round(fit: Fit, last: Fit | None) -> bool:
 
 
 def _unexplained(
-    data: Transitions, listener: int, fit: Fit | None, problem: _Problem
+    data: Transitions, listener: int, fit: Regression | None, problem: _Problem
 ) -> np.ndarray:
     """The listener's weighted residuals, (T, J), with zeros in rows that do not count."""
     rows = fit.rows if fit else data.usable[:, listener] & (problem.groups >= 0)

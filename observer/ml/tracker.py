@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..transitions import Transitions
 from .chow_test import find_shift
 from .proofs import Proof, prove
 from .regression import regress
-from .transitions import Transitions
 
 _GROWTH = 1.5  # each attempt at a proof takes this many times the rows of the last
 _RUN = 8  # misfits in a row that make a change; fewer may be a rare signal or a typing error

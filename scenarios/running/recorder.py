@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...agents.rules import to_beliefs
 from ...analysis import scoring
-from ...observer.estimator import Estimate
+from ...observer.estimate import Estimate
 from ...observer.ogl import DivergenceError
 
 _MOST_RECORDS = 400

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from ...agents.rules import to_beliefs
 from ...analysis import scoring
 from ...analysis.explainer import Explainer
-from ...observer.estimator import Estimate
+from ...observer.estimate import Estimate
 from ...scenarios.running.recorder import Recorder
 from .. import networks, series
 from ..style import GREY, png, text

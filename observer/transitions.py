@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from scipy import ndimage
 
-_SMOOTHING = 51
-_SETTLED = 100
-_UNSETTLED = 35
-_LONG_EPISODE = 30
+_SMOOTHING = 51  # steps; several times the memory of a belief at the usual δ
+_SETTLED = 100  # steps that a new favourite must last, since a crowd wavers for tens
+_UNSETTLED = 35  # steps by which the smoothing may misdate a switch
+_LONG_EPISODE = 30  # steps; in fewer, an intercept of its own biases the slopes
 
 
 @dataclass(eq=False)
@@ -105,6 +105,12 @@ class Transitions:
         for switch in switches:
             regimes[max(switch - _UNSETTLED, 0) : switch + _UNSETTLED] = -1
         return regimes
+
+    def fresh_moves(self, coefficients: np.ndarray) -> np.ndarray:
+        """(T, N): the moves for which none of the listener's sources was filled in."""
+        if self.complete:
+            return self.usable.copy()
+        return self.usable & ((~self.seen).astype(np.float32) @ (coefficients > 0.01) == 0)
 
     def residuals(self, coefficients: np.ndarray, listeners: np.ndarray) -> np.ndarray:
         """What `coefficients`, shape (N, K), leave of the listeners' next values: (T, K, H−1)."""

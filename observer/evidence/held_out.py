@@ -4,14 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .archive import Archive
-from .coefficients import Coefficients
-from .regression import regress
-from .transitions import Transitions, centred, mix
+from ..transitions import Transitions, centred, mix
+from .fit import Fit, Trial
 
-_TRAINING_SHARE = 0.7
-_LEAST_HELD_OUT = 4
-_MOST_DRIVERS = 3
+_TRAINING_SHARE = 0.7  # most rows go to the fit, which has far more unknowns than its rivals
+_LEAST_HELD_OUT = 4  # fewer steps give no usable variance
+_MOST_DRIVERS = 3  # more factors would begin to imitate a real network
 
 
 @dataclass(frozen=True)
@@ -27,36 +25,26 @@ class HeldOut:
     shared_shocks: bool
 
 
-def hold_out(
-    data: Transitions, start: int, listeners: np.ndarray, archive: Archive
-) -> HeldOut | None:
+def hold_out(fit: Fit) -> HeldOut | None:
     """Fit on the earlier steps and predict the later ones. None if there are too few."""
-    data = data.between(start)
-    live = np.flatnonzero(data.live)
-    cut = int(len(live) * _TRAINING_SHARE)
-    if len(live) - cut < _LEAST_HELD_OUT:
+    trial = fit.trial(_TRAINING_SHARE)
+    if trial is None or (steps := int(trial.data.live[trial.cut :].sum())) < _LEAST_HELD_OUT:
         return None
-    training = data.between(data.first, data.first + int(live[cut]))
-    learned = Coefficients.empty(*data.before.shape[1:])
-    for fit in regress(training, listeners, earlier=archive.since(start)):
-        learned.add_fit(fit, None)
-    listeners = np.flatnonzero(learned.known)
-    if not len(listeners):
-        return None
-
-    contest = _Contest(data, len(training), listeners, learned.whitening[listeners])
-    network = contest.centre(data.residuals(learned.values[:, listeners], listeners))
+    data, listeners = trial.data, trial.listeners
+    training = data.between(data.first, data.first + trial.cut)
+    contest = _Contest(data, trial.cut, listeners, trial.whitening)
+    network = contest.centre(trial.residuals)
     own = data.before[:, listeners]
     alone = contest.residuals([own])
     crowd = (data.before.sum(axis=1, keepdims=True) - own) / max(data.before.shape[1] - 1, 1)
     drivers = contest.shared_shocks(network)
-    factors = _factors(np.nan_to_num(learned.unshrunk), training, drivers)
+    factors = _factors(trial.coefficients, training, drivers)
     followed = [
         np.broadcast_to(f[:, None], own.shape) for f in mix(data.before, factors).swapaxes(0, 1)
     ]
     driven = contest.residuals([own, crowd, *followed])
     return HeldOut(
-        steps=len(live) - cut,
+        steps=steps,
         explained=contest.explained(network, alone),
         over_alone=contest.advantage(network, alone, strict=False),
         over_driver=contest.advantage(network, driven, strict=drivers > 0),
@@ -64,13 +52,12 @@ def hold_out(
     )
 
 
-def explained_share(data: Transitions, coefficients: Coefficients) -> float:
+def explained_share(trial: Trial) -> float:
     """In sample, for coefficients that are proven and so cannot be overfitted."""
-    listeners = np.flatnonzero(coefficients.known)
-    plain = np.broadcast_to(np.eye(data.before.shape[2]), coefficients.whitening[listeners].shape)
-    contest = _Contest(data, len(data), listeners, plain)
+    data, listeners = trial.data, trial.listeners
+    contest = _Contest(data, trial.cut, listeners, trial.whitening)
     contest.testing = contest.training
-    network = contest.centre(data.residuals(coefficients.values[:, listeners], listeners))
+    network = contest.centre(trial.residuals)
     return contest.explained(network, contest.residuals([data.before[:, listeners]]))
 
 

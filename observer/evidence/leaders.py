@@ -4,16 +4,18 @@ Each listener's move is regressed on its gap to one source at a time. A source s
 much it explains, over all listeners, and shuffling the sources' identities gives the null.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from .transitions import Transitions
+from ..edges import fdr_edges
+from ..estimate import Estimate
+from ..transitions import Transitions
 
-_SHUFFLES = 1999
-_LEAST_EPISODES = 3
-_LEAST_ROWS = 8
+_SHUFFLES = 1999  # so that p can fall below 0.001
+_LEAST_EPISODES = 3  # with fewer, too few shuffles differ
+_LEAST_ROWS = 8  # likewise, where each step is shuffled
 _MOST_CELLS = 300_000  # units × sources × listeners per shuffle
 # The significance level, and the factor by which a leader must beat the crowd's median, which
 # stands in for a common driver. Steps of one episode are not independent, so they need more.
@@ -79,7 +81,24 @@ def score_sources(data: Transitions) -> SourceTest | None:
     return SourceTest(scores, p_values, np.flatnonzero(leading))
 
 
-def pulls(data: Transitions, source: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+def star_around(leader: int, network: Estimate, data: Transitions, fdr: float) -> Estimate:
+    """The network with nothing in it but the leader's pull on each listener."""
+    closed, errors, p_values, explained = _pulls(data, leader)
+    weights = np.diag(1 - closed)
+    weights[leader] += closed
+    tests = np.full((2, *weights.shape), np.nan)
+    tests[:, leader] = errors, p_values
+    return replace(
+        network,
+        weights=weights,
+        edges=fdr_edges(tests[1], fdr) | np.diag(closed < 1),
+        std_errors=tests[0],
+        p_values=tests[1],
+        explained=explained,
+    )
+
+
+def _pulls(data: Transitions, source: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """The share of its gap to `source` that each listener closes per step, with its standard
     error and p-value, and the share of all movement that this explains."""
     counted = (data.usable & data.present[:, [source]])[..., None]

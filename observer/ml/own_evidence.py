@@ -1,62 +1,14 @@
-"""Checks of the model against the data: agents that cannot be told apart, outside influence."""
+"""What each agent's own signals say, once the network's part is taken away."""
 
 import numpy as np
 from scipy import special
 
+from ..transitions import Transitions
 from .archive import Archive
 from .coefficients import Coefficients
-from .transitions import Transitions, centred
 
-_MEMORY_ALPHA = 1e-6
-_DISSENT_ALPHA = 0.002
-_LEAST_DISSENT_ROWS = 200
-_LEAST_ROWS = 30
-
-
-def indistinguishable(data: Transitions) -> np.ndarray:
-    """The moving agents whose values are a copy, or an exact mixture, of others'."""
-    movers = np.flatnonzero(data.moving)
-    data = data.between(data.end - max(2000, 3 * len(movers)))
-    values = data.before[data.live][:, movers]
-    if not len(movers) or (len(values) - 1) * values.shape[2] < len(movers) + 5:
-        return np.array([], int)
-    series = (values - values.mean(axis=0)).swapaxes(0, 1).reshape(len(movers), -1)
-    lengths = np.linalg.norm(series, axis=1)
-    series, movers = series[lengths > 0] / lengths[lengths > 0, None], movers[lengths > 0]
-    strengths, axes = np.linalg.eigh(series @ series.T)
-    null = axes[:, strengths < 1e-14 * strengths.max(initial=0)]
-    return movers[(null**2).sum(axis=1) > 1e-6]
-
-
-def _clean_rows(data: Transitions, coefficients: np.ndarray) -> np.ndarray:
-    """(T, N): the moves for which none of the listener's sources was filled in."""
-    if data.complete:
-        return data.usable.copy()
-    return data.usable & ((~data.seen).astype(np.float32) @ (coefficients > 0.01) == 0)
-
-
-def has_memory(data: Transitions, listeners: np.ndarray, coefficients: Coefficients) -> bool | None:
-    """Whether the residuals are correlated from step to step; None if there are too few.
-
-    Private signals are new at each step. What an unseen agent adds is not, and nor is an error
-    of recording, which the next step undoes.
-    """
-    residuals = data.residuals(np.nan_to_num(coefficients.unshrunk[:, listeners]), listeners)
-    counted = _clean_rows(data, coefficients.values)[:, listeners] & (data.regimes >= 0)[:, None]
-    statistics, freedom = [], residuals.shape[2] ** 2
-    for place, listener in enumerate(listeners):
-        rows = counted[:, place]
-        follows = np.diff(np.flatnonzero(rows)) == 1
-        if follows.sum() >= _LEAST_ROWS:
-            noise = centred(residuals[rows, place], data.regimes[rows])
-            noise = noise @ coefficients.whitening[listener]
-            now, last = noise[1:][follows], noise[:-1][follows]
-            variances = np.maximum((now**2).T @ last**2, len(now))
-            statistics.append(((now.T @ last) ** 2 / variances).sum())
-    if not statistics:
-        return None
-    jointly = special.chdtrc(freedom * len(statistics), sum(statistics))
-    return bool(min(jointly, special.chdtrc(freedom, max(statistics))) < _MEMORY_ALPHA)
+_DISSENT_ALPHA = 0.002  # per run: naming an agent wrongly should be rare even in a long sweep
+_LEAST_DISSENT_ROWS = 200  # a mean of fewer skewed signals is far from normal
 
 
 def mean_evidence(
@@ -69,7 +21,7 @@ def mean_evidence(
     """
     data = data.between(start)
     agents, width = data.before.shape[1:]
-    counted = _clean_rows(data, coefficients.values)
+    counted = data.fresh_moves(coefficients.values)
     counted &= (data.regimes == data.regimes.max(initial=0))[:, None]
     residuals = data.residuals(coefficients.values, np.arange(agents)) * counted[..., None]
     counts, totals = counted.sum(axis=0), residuals.sum(axis=0)

@@ -1,0 +1,68 @@
+"""What the data cannot show, whatever the verdict: each caution names its cause."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..labels import listing
+from . import diagnostics
+from .fit import Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Caution:
+    text: str
+    bars_exact: bool = False
+    unmarked_sources: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+    """The agents from whom no edge may be marked."""
+
+
+def cautions_of(fit: Fit) -> Iterator[Caution]:
+    if fit.blended:
+        yield Caution(
+            "The network seems to change during the log, so these weights blend several "
+            "networks. Use --track (track=True) to date the changes and get the current one.",
+            bars_exact=True,
+        )
+    yield from _about_agents(fit)
+    if (deltas := fit.contrary_deltas) is not None:
+        yield Caution(
+            f"δ was fixed at {fit.given_delta:g}, but the beliefs point to {np.nanmin(deltas):.3g} "
+            f"to {np.nanmax(deltas):.3g}. Leave δ out to have it estimated.",
+            bars_exact=True,
+        )
+    if fit.never_forgets:
+        yield Caution(
+            "δ is 0: the agents never forget, as under the classical Bayesian update. The "
+            "weights hold, but beliefs have no steady state."
+        )
+
+
+def _about_agents(fit: Fit) -> Iterator[Caution]:
+    if fit.data is None:
+        return
+    labels = fit.network.agents
+    if len(still := diagnostics.still_agents(fit.data)):
+        yield Caution(
+            f"The beliefs of {listing(labels, still)} never move, so influence on and from "
+            "there cannot be seen.",
+            bars_exact=True,
+        )
+    if len(twins := diagnostics.indistinguishable(fit.data)):
+        yield Caution(
+            f"The beliefs of {listing(labels, twins)} are identical, or an exact mixture of one "
+            "another, so their influence cannot be told apart. No edge from them is marked.",
+            bars_exact=True,
+            unmarked_sources=twins,
+        )
+    if len(fit.outdated):
+        yield Caution(
+            f"The sources of {listing(labels, fit.outdated)} changed too recently to be found "
+            "again; the last known ones are shown."
+        )
+    unfitted = np.setdiff1d(fit.unfitted, [*still, *fit.outdated]).astype(int)
+    if 0 < len(unfitted) < len(labels):
+        yield Caution(
+            f"There are too few steps to find the sources of {listing(labels, unfitted)}."
+        )

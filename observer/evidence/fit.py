@@ -1,0 +1,87 @@
+"""What an estimator hands over to be judged."""
+
+from dataclasses import KW_ONLY, dataclass, field
+
+import numpy as np
+
+from ..estimate import Estimate
+from ..transitions import Transitions
+
+
+@dataclass(eq=False)
+class Trial:
+    """A linear fit to the first `cut` rows of `data`, to be tried on the rest."""
+
+    data: Transitions
+    cut: int
+    listeners: np.ndarray
+    residuals: np.ndarray
+    """(T, K, H−1), on all rows."""
+    whitening: np.ndarray
+    """(K, H−1, H−1): a residual times this has unit covariance."""
+    coefficients: np.ndarray
+    """(N, N), without constraints."""
+
+
+@dataclass(eq=False)
+class Residuals:
+    """What a fit leaves unexplained of the listeners that it has not proven."""
+
+    data: Transitions
+    listeners: np.ndarray
+    values: np.ndarray
+    """(T, K, H−1)"""
+    counted: np.ndarray
+    """(T, K): the moves that were fitted, on values that were not filled in."""
+    whitening: np.ndarray
+    """(K, H−1, H−1)"""
+    rounding_error: float = 0.0
+
+
+def _nobody() -> np.ndarray:
+    return np.zeros(0, int)
+
+
+@dataclass(eq=False)
+class Fit:
+    """A fitted network, with the means to test it. An estimator gives what it has of them."""
+
+    estimator: str
+    network: Estimate
+    """The weights, and the edges that would be marked if the verdict allows any."""
+    _: KW_ONLY
+    data: Transitions | None = None
+    since: int = 0
+    """The first row under the current network."""
+    fdr: float = 0.05
+    proven: np.ndarray = field(default_factory=_nobody)
+    """The listeners whose moves the fit leaves no doubt about."""
+    unfitted: np.ndarray = field(default_factory=_nobody)
+    """The listeners with too few moves to be fitted."""
+    outdated: np.ndarray = field(default_factory=_nobody)
+    """Those of them that changed their sources, and are shown with the last known ones."""
+    changes_proven: bool = False
+    blended: bool = False
+    """Whether one network was fitted although it changed."""
+    given_delta: float | None = None
+    contrary_deltas: np.ndarray | None = None
+    """Each agent's δ as fitted, if that contradicts the given one."""
+    never_forgets: bool = False
+    """Whether δ is 0 under a rule in which signals keep arriving."""
+    updates: int | None = None
+    """For a gradient method, its steps. Its `explained` is then scored before each of them."""
+
+    def trial(self, training_share: float) -> Trial | None:
+        """Fit again on this share of the rows. None if there are too few."""
+        return None
+
+    def in_sample(self) -> Trial | None:
+        """The fit itself on its latest rows, where it is proven and so cannot be overfitted."""
+        return None
+
+    def residuals(self) -> Residuals | None:
+        return None
+
+    def own_evidence(self) -> tuple[np.ndarray | None, dict[int, int]]:
+        """`Estimate.evidence` and `Estimate.dissent`."""
+        return None, {}

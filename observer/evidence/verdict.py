@@ -1,0 +1,86 @@
+"""The one place where a verdict is reached."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..edges import between_agents
+from ..estimate import Estimate, Verdict
+from . import wording
+from .findings import Findings
+from .fit import Fit
+from .rounding import Rounding
+
+
+def judge(fit: Fit, rounding: Rounding | None = None) -> Estimate:
+    """The verdict, its basis and its warnings. The first rule that applies decides, in the order
+    of the table in docs/evidence.md."""
+    found = Findings(fit)
+
+    def conclude(verdict: Verdict, network: Estimate, basis: str, *warnings: str) -> Estimate:
+        said = [*(caution.text for caution in found.cautions), *filter(None, warnings)]
+        estimate = replace(network, verdict=verdict, basis=basis, warnings=said)
+        return allow_for_rounding(estimate, rounding)
+
+    def refuse(network: Estimate, reason: str) -> Estimate:
+        return conclude("insufficient", found.unmarked(network), "", reason)
+
+    # An estimator that keeps no frames can only show how its own predictions went.
+    if fit.data is None:
+        if found.descent_settled:
+            return conclude("supported", fit.network, wording.SETTLED)
+        return conclude("insufficient", fit.network, "", wording.untested(fit))
+
+    # A proof needs no statistics.
+    if found.all_proven:
+        return conclude("exact", found.network(), wording.EXACT)
+    if found.some_edges_proven:
+        return conclude(
+            "supported", found.network(), wording.partly_exact(fit), wording.outside(found)
+        )
+
+    # Otherwise the network must predict held-out steps better than its rivals.
+    held = found.held_out
+    if held and found.beats_own_past and not found.beats_driver and found.shared_shocks:
+        return refuse(replace(fit.network, explained=held.explained), wording.DRIVER)
+    if held and found.beats_own_past and found.beats_driver and between_agents(found.edges).any():
+        warnings = wording.SHARED_SHOCKS * found.shared_shocks, wording.outside(found)
+        return conclude(
+            "supported", found.network(held.explained), wording.predicts(held), *warnings
+        )
+
+    # A panel too short for that may still show who leads it.
+    if (test := found.source_test) and len(test.leaders):
+        # One source at a time cannot tell a second leader from a follower of the first.
+        leader = int(test.scores.argmax())
+        basis = wording.leads(fit.network.agents[leader], test.p_values[leader])
+        return conclude("supported", found.star(leader), basis, wording.LEADER_ONLY)
+
+    # Nothing can be claimed, so say what was missing.
+    if found.is_short or not held:
+        return refuse(found.ranking(), wording.too_few_steps(found.recent))
+    if not found.beats_own_past:
+        return refuse(found.ranking(), wording.NO_BETTER)
+    if not found.beats_driver or found.shared_shocks:
+        return refuse(found.ranking(), wording.DRIVER)
+    return refuse(found.ranking(), wording.NO_SINGLE_EDGE)
+
+
+def allow_for_rounding(estimate: Estimate, rounding: Rounding | None) -> Estimate:
+    """The last rule of `judge`. It stands alone so that it reaches users' own estimators too."""
+    if rounding is None or estimate.verdict == "exact":
+        return estimate
+    if rounding.hides_moves:
+        return replace(
+            estimate,
+            verdict="insufficient",
+            basis="",
+            warnings=[wording.too_coarse(rounding)],
+            edges=np.zeros_like(estimate.edges),
+            explained=None,
+            changes=[],
+            dissent={},
+        )
+    if rounding.limits_weights:
+        return replace(estimate, warnings=[*estimate.warnings, wording.coarse(rounding)])
+    return estimate

@@ -1,0 +1,100 @@
+"""The sentences of a verdict: what it rests on, or why there is none."""
+
+from ..transitions import Transitions
+from .findings import Findings
+from .fit import Fit
+from .held_out import HeldOut
+from .rounding import Rounding
+
+EXACT = (
+    "With these weights, every agent's beliefs follow from the last step's with nothing "
+    "left over but its own signal, and no other weights do that."
+)
+SETTLED = (
+    "The weights fall into two clear groups, and they predict each next step better "
+    "than a model in which nobody listens."
+)
+DRIVER = (
+    "The agents move together, but a common outside driver (such as news that all of them "
+    "see) would explain that as well as any network does."
+)
+SHARED_SHOCKS = (
+    "The agents also move together within a step. A common outside driver "
+    "would explain that part, and may account for some of the edges."
+)
+LEADER_ONLY = (
+    "The panel is too short to resolve the whole network. The verdict is about who is most "
+    "influential, and only edges from that agent were tested."
+)
+NO_BETTER = (
+    "On held-out steps, the fitted network predicts no better than a model in which "
+    "nobody listens to anybody."
+)
+NO_SINGLE_EDGE = (
+    "The others' beliefs help to predict each agent, but no single edge is significant. "
+    "More steps may resolve them."
+)
+
+
+def untested(fit: Fit) -> str:
+    if fit.updates is None:
+        return f"{fit.estimator} offers no test of its edges."
+    return (
+        f"After {fit.updates:,} updates, OGL's weights do not yet part into edges and "
+        "non-edges that predict the next step. It needs thousands of steps; the estimator "
+        "ml needs far fewer."
+    )
+
+
+def partly_exact(fit: Fit) -> str:
+    return (
+        f"The weights of {len(fit.proven)} of the {len(fit.network.agents)} agents are fixed "
+        "exactly. Any other edge is marked on statistical evidence."
+    )
+
+
+def predicts(held: HeldOut) -> str:
+    return (
+        f"Fitted on earlier steps, the network predicts the last {held.steps:,} better "
+        f"than a model in which nobody listens (z = {held.over_alone:.1f}), and better "
+        f"than one with a common driver (z = {held.over_driver:.1f})."
+    )
+
+
+def leads(agent: str, p_value: float) -> str:
+    return (
+        f"The others move toward agent {agent} more than toward any "
+        f"source in shuffled data (permutation test, p = {p_value:.2g})."
+    )
+
+
+def outside(found: Findings) -> str:
+    return found.outside_influence * (
+        "Influence seems to come from outside: what the network leaves unexplained "
+        "carries over from step to step. Some agents may be hidden from view, or follow "
+        "another rule than the model's. The edges are ranked among the agents seen, and "
+        "some may be indirect."
+    )
+
+
+def too_few_steps(data: Transitions) -> str:
+    steps, (agents, width) = int(data.live.sum()), data.before.shape[1:]
+    return (
+        f"Too few steps: {steps:,} usable step{'' if steps == 1 else 's'} cannot resolve the "
+        f"edges among {agents:,} agents, and no agent stands out as a source. Record at "
+        f"least {max(20, 4 * agents // width):,} steps."
+    )
+
+
+def too_coarse(rounding: Rounding) -> str:
+    return (
+        f"The precision of the file is too low: its values are rounded to {rounding.name}, "
+        "which hides the typical move from one step to the next. Export more digits."
+    )
+
+
+def coarse(rounding: Rounding) -> str:
+    return (
+        f"The values are rounded to {rounding.name}. That precision limits how well the "
+        "weights can be found; export more digits if there are any."
+    )
