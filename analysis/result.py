@@ -45,6 +45,12 @@ class Result:
     world: World | None = None
     log: BeliefLog | None = None
     scenario_text: str | None = None
+    crowd: pd.DataFrame | None = None
+    """Measures of a simulated crowd: a column `step`, and one for each measure."""
+    measures: dict[str, float | None] = field(default_factory=dict)
+    """One number per measure for the whole run."""
+    opinions: pd.DataFrame | None = None
+    """A sample of simulated opinions or choices: a column per agent, by episode and step."""
 
     def __post_init__(self) -> None:
         if self.estimate and self.estimate.dissent:
@@ -72,6 +78,11 @@ class Result:
             return {}
         agents = self.estimate.agents
         return {agents[k]: self.hypotheses[j] for k, j in self.estimate.dissent.items()}
+
+    @property
+    def top_agent(self) -> str | None:
+        """The most influential agent, if the data support one."""
+        return None if self.verdict == "insufficient" else str(self.agents["agent"][0])
 
     @cached_property
     def explainer(self) -> Explainer:

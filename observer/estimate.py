@@ -1,7 +1,7 @@
 """What an estimator concludes."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -20,6 +20,40 @@ class Change:
     """The agents whose incoming weights changed."""
     added: tuple[tuple[str, str], ...] = ()
     removed: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The rule by which the agents were fitted."""
+
+    estimator: str
+    description: str
+    """A clause, such as "they move toward those within 0.32 of them, and ignore the rest"."""
+    parts: dict[str, Any] = field(default_factory=dict)
+    """What was fitted beside the weights, such as `confidence_bound`, as plain values."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NetworkTest:
+    """Whether influence ran along a network that the user knows, and how much."""
+
+    p_value: float
+    """The chance that a relabelled network fits as well."""
+    z: float
+    """How many standard deviations it lies above the relabelled ones."""
+    weight: float
+    """The share of its gap to its sources that an agent closes in a step, pooled over all."""
+    interval: tuple[float, float]
+    """95%"""
+    agent_weights: np.ndarray
+    """(N,): each agent's own `weight`; NaN where the data do not allow one."""
+    agent_intervals: np.ndarray
+    """(N, 2)"""
+    moved_others: np.ndarray
+    """(N,): the weight that each agent was given, summed over its listeners."""
+    held_firm: tuple[str, ...] = ()
+    edges_outside: tuple[tuple[str, str], ...] = ()
+    """Strong influence between agents that the network does not join."""
 
 
 @dataclass(eq=False, kw_only=True)
@@ -47,6 +81,23 @@ class Estimate:
     """What each agent's own evidence adds to its log-ratios per step on average, (N, H−1)."""
     dissent: dict[int, int] = field(default_factory=dict)
     """For each agent whose evidence opposes the consensus, the hypothesis that it favours."""
+    rule: Rule | None = None
+    scores: np.ndarray | None = None
+    """Higher means more likely an edge, whatever the verdict. None stands for the weights."""
+    outside: np.ndarray | None = None
+    """(N,): the share that each listener gives to sources that cannot be seen or told apart. Its
+    weights and this sum to 1."""
+    unknown_sources: tuple[str, ...] = ()
+    """The agents whose influence cannot be seen: it is unknown, not 0."""
+    arrivals: list[tuple[int, str]] = field(default_factory=list)
+    """The step at which an agent was first heard, or heard again, and its label."""
+    departures: list[tuple[int, str]] = field(default_factory=list)
+    """The first step at which an agent was silent for good, and its label."""
+    absent: tuple[str, ...] = ()
+    """The agents who had left by the end. Their rows and columns are empty."""
+    network_test: NetworkTest | None = None
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    """Further findings of one rule, as rows of plain values. Each is saved as NAME.csv."""
 
     @property
     def delta(self) -> float | None:

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .context import Context
 from .edges import kmeans_edges
 from .estimate import Estimate
 from .evidence.fit import Fit
-from .evidence.rounding import Rounding
 from .evidence.verdict import judge
 from .labels import check_labels
 
@@ -21,8 +21,8 @@ class Estimator(ABC):
     `update` and `weights`; the rest has defaults.
     """
 
-    rounding: Rounding | None = None
-    """How coarsely the frames were recorded, for the verdict to allow for."""
+    context: Context = Context()
+    """What is known about the frames apart from their values."""
 
     @abstractmethod
     def update(self, frame: np.ndarray) -> None:
@@ -37,6 +37,13 @@ class Estimator(ABC):
         for frame in frames:
             self.update(frame)
 
+    def add_agents(self, count: int) -> None:
+        """From now on, frames have this many more rows, at their end."""
+        raise ValueError(
+            f"the observer {type(self).__name__} cannot follow agents who join; give it a method "
+            "add_agents, or use another observer"
+        )
+
     def estimate(self, agents: Iterable[object] | None = None) -> Estimate:
         """The weights with their edges, verdict and warnings. `agents` are the labels."""
         weights = np.array(self.weights(), dtype=float)
@@ -44,7 +51,7 @@ class Estimator(ABC):
         network = Estimate(
             agents=labels, weights=weights, edges=kmeans_edges(weights), verdict="insufficient"
         )
-        return judge(Fit(type(self).__name__, network), self.rounding)
+        return judge(Fit(type(self).__name__, network), self.context)
 
     def fit(self, frames: ArrayLike, agents: Iterable[object] | None = None) -> Estimate:
         """Learn from a whole log and conclude."""
@@ -72,6 +79,11 @@ def check_delta(delta: ArrayLike) -> None:
         raise ValueError(
             f"delta must lie strictly between 0 and 1, such as 0.1; got {values[wrong][0]:g}"
         )
+
+
+def check_fdr(fdr: float) -> None:
+    if not 0 < fdr < 1:
+        raise ValueError(f"fdr must lie strictly between 0 and 1, such as 0.05; got {fdr}")
 
 
 def read_only(array: np.ndarray, copy: bool = True) -> np.ndarray:

@@ -95,7 +95,7 @@ class OGL(Estimator):
             deltas=np.full(len(weights), self.delta),
             explained=max(0.0, float(explained)),
         )
-        return judge(Fit("ogl", network, updates=self._updates), self.rounding)
+        return judge(Fit("ogl", network, updates=self._updates), self.context)
 
     def state(self) -> dict[str, Any]:
         """Everything learned so far, as plain values and arrays."""

@@ -51,6 +51,12 @@ class BeliefLog:
     largest_error: float = 0.0
     """The most that rounding can have changed a log-ratio."""
     typical_error: float = 0.0
+    choices: tuple[str, ...] = ()
+    """If the values are choices, their labels. A frame then holds positions in this tuple."""
+    order: np.ndarray | None = None
+    """(T, N): each agent's place among the step's rows in the file."""
+    alternative: "BeliefLog | None" = None
+    """The same column read as opinions, where nothing settles that it holds probabilities."""
 
 
 def read_beliefs(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..context import Context
 from ..labels import listing
 from . import diagnostics
 from .fit import Fit
@@ -18,7 +19,7 @@ class Caution:
     """The agents from whom no edge may be marked."""
 
 
-def cautions_of(fit: Fit) -> Iterator[Caution]:
+def cautions_of(fit: Fit, context: Context) -> Iterator[Caution]:
     if fit.blended:
         yield Caution(
             "The network seems to change during the log, so these weights blend several "

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..context import Context
 from ..edges import between_agents
 from ..estimate import Estimate
 from ..transitions import Transitions
@@ -17,9 +18,9 @@ _CONVINCING = 3.1  # a z-score; one-sided p = 0.001
 
 
 class Findings:
-    def __init__(self, fit: Fit) -> None:
-        self.fit, self.agents = fit, len(fit.network.agents)
-        self.cautions = list(cautions_of(fit))
+    def __init__(self, fit: Fit, context: Context) -> None:
+        self.fit, self.context, self.agents = fit, context, len(fit.network.agents)
+        self.cautions = list(cautions_of(fit, context))
         self.edges = fit.network.edges.copy()
         for caution in self.cautions:
             self.edges[caution.unmarked_sources] = False

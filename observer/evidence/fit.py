@@ -24,6 +24,18 @@ class Trial:
 
 
 @dataclass(eq=False)
+class Losses:
+    """How badly three models predict rows that they were not fitted on. Each array is (T,), in
+    the order of the rows, and summed over the listeners."""
+
+    network: np.ndarray
+    alone: np.ndarray
+    """Each agent is predicted from its own past."""
+    crowd: np.ndarray
+    """It also follows the crowd as a whole."""
+
+
+@dataclass(eq=False)
 class Residuals:
     """What a fit leaves unexplained of the listeners that it has not proven."""
 
@@ -73,6 +85,10 @@ class Fit:
 
     def trial(self, training_share: float) -> Trial | None:
         """Fit again on this share of the rows. None if there are too few."""
+        return None
+
+    def losses(self) -> Losses | None:
+        """In place of `trial`, for a rule whose rivals are not plain regressions."""
         return None
 
     def in_sample(self) -> Trial | None:

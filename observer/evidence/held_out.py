@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..transitions import Transitions, centred, mix
-from .fit import Fit, Trial
+from .fit import Fit, Losses, Trial
 
 _TRAINING_SHARE = 0.7  # most rows go to the fit, which has far more unknowns than its rivals
 _LEAST_HELD_OUT = 4  # fewer steps give no usable variance
@@ -27,6 +27,8 @@ class HeldOut:
 
 def hold_out(fit: Fit) -> HeldOut | None:
     """Fit on the earlier steps and predict the later ones. None if there are too few."""
+    if (losses := fit.losses()) is not None:
+        return _by_losses(losses)
     trial = fit.trial(_TRAINING_SHARE)
     if trial is None or (steps := int(trial.data.live[trial.cut :].sum())) < _LEAST_HELD_OUT:
         return None
@@ -50,6 +52,30 @@ def hold_out(fit: Fit) -> HeldOut | None:
         over_driver=contest.advantage(network, driven, strict=drivers > 0),
         shared_shocks=drivers > 0,
     )
+
+
+def _by_losses(losses: Losses) -> HeldOut | None:
+    if len(losses.network) < _LEAST_HELD_OUT:
+        return None
+    alone = losses.alone.sum()
+    return HeldOut(
+        steps=len(losses.network),
+        explained=max(0.0, float(1 - losses.network.sum() / alone)) if alone else 0.0,
+        over_alone=_z_score(losses.alone - losses.network),
+        over_driver=_z_score(losses.crowd - losses.network),
+        shared_shocks=False,
+    )
+
+
+def _z_score(gains: np.ndarray) -> float:
+    """How far the mean of a gain per step lies above 0."""
+    if len(gains) < _LEAST_HELD_OUT or not gains.std():
+        return 0.0
+    # Drifting series make neighbouring gains alike; sums over a window allow for that.
+    span = int(np.sqrt(len(gains)))
+    windows = np.convolve(gains - gains.mean(), np.ones(span))
+    variance = max(gains.var(ddof=1), windows @ windows / (span * len(gains)))
+    return float(gains.mean() / np.sqrt(variance / len(gains)))
 
 
 def explained_share(trial: Trial) -> float:
@@ -107,14 +133,7 @@ class _Contest:
         the network predicts some of the rival's errors (Clark and West)."""
         network, rival = self.whiten(network), self.whiten(rival)
         gains = rival**2 - network**2 if strict else (rival - network) * rival
-        per_step = (gains.sum(axis=2) * self.testing).sum(axis=1)[self.testing.any(axis=1)]
-        if len(per_step) < _LEAST_HELD_OUT or not per_step.std():
-            return 0.0
-        # Drifting series make neighbouring gains alike; sums over a window allow for that.
-        span = int(np.sqrt(len(per_step)))
-        windows = np.convolve(per_step - per_step.mean(), np.ones(span))
-        variance = max(per_step.var(ddof=1), windows @ windows / (span * len(per_step)))
-        return float(per_step.mean() / np.sqrt(variance / len(per_step)))
+        return _z_score((gains.sum(axis=2) * self.testing).sum(axis=1)[self.testing.any(axis=1)])
 
     def shared_shocks(self, residuals: np.ndarray) -> int:
         """How many factors move the listeners within the same step, beyond chance."""

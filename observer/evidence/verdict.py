@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..context import Context
 from ..edges import between_agents
 from ..estimate import Estimate, Verdict
 from . import wording
@@ -12,15 +13,15 @@ from .fit import Fit
 from .rounding import Rounding
 
 
-def judge(fit: Fit, rounding: Rounding | None = None) -> Estimate:
+def judge(fit: Fit, context: Context) -> Estimate:
     """The verdict, its basis and its warnings. The first rule that applies decides, in the order
     of the table in docs/evidence.md."""
-    found = Findings(fit)
+    found = Findings(fit, context)
 
     def conclude(verdict: Verdict, network: Estimate, basis: str, *warnings: str) -> Estimate:
         said = [*(caution.text for caution in found.cautions), *filter(None, warnings)]
         estimate = replace(network, verdict=verdict, basis=basis, warnings=said)
-        return allow_for_rounding(estimate, rounding)
+        return allow_for_rounding(estimate, context.rounding)
 
     def refuse(network: Estimate, reason: str) -> Estimate:
         return conclude("insufficient", found.unmarked(network), "", reason)

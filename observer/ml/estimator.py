@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..context import Context
 from ..estimate import Estimate
-from ..estimator import Estimator, as_frames, check_delta
+from ..estimator import Estimator, as_frames, check_delta, check_fdr
 from ..evidence.verdict import judge
 from ..labels import check_labels
 from ..transitions import Transitions
@@ -35,8 +36,7 @@ class MaximumLikelihood(Estimator):
     ) -> None:
         if delta is not None:
             check_delta(delta)
-        if not 0 < fdr < 1:
-            raise ValueError(f"fdr must lie strictly between 0 and 1, such as 0.05; got {fdr}")
+        check_fdr(fdr)
         self.delta, self.track, self.fdr, self.precision = delta, track, fdr, precision
         self._frames = np.empty((0, 0, 0))
         self._held = self._first = 0
@@ -91,10 +91,10 @@ class MaximumLikelihood(Estimator):
         labels = check_labels(agents, len(self._require_tracker().starts))
         fit = LikelihoodFit(self._learned(track=True), labels, self.delta, self.fdr)
         if not self.track and self._learned(track=True).tracker.alarms:
-            changes = judge(fit).changes
+            changes = judge(fit, Context()).changes
             fit = LikelihoodFit(self._learned(track=False), labels, self.delta, self.fdr)
             fit.blended = bool(changes)
-        return judge(fit, self.rounding)
+        return judge(fit, self.context)
 
     @property
     def settled(self) -> bool:

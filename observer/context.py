@@ -1,0 +1,24 @@
+"""What is known about a log apart from its values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .evidence.rounding import Rounding
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Context:
+    """Estimators use what they can of it, and the verdict allows for all of it."""
+
+    from_log: bool = False
+    """Whether the frames are a user's log, whose steps may hide others between them."""
+    values: str = "log-ratio"
+    """"probability", "log-ratio", "opinion", or "choice" for the numbers of labels."""
+    rounding: Rounding | None = None
+    network: np.ndarray | None = None
+    """(N, N), boolean: who could hear whom. Only these pairs are candidates."""
+    mutual: bool = False
+    """Whether ties go both ways."""
+    order: np.ndarray | None = None
+    """(T, N): each agent's place in each step's order of speaking; None for the agents' own."""
