@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..context import Context
 from ..estimate import Estimate
 from ..estimator import Estimator, as_frames, check_delta, check_fdr
+from ..evidence.fit import Fit
 from ..evidence.verdict import judge
 from ..labels import check_labels
 from ..transitions import Transitions
@@ -67,6 +68,17 @@ class MaximumLikelihood(Estimator):
         carried: np.ndarray | None = None,
         progress: Callable[[int], object] | None = None,
     ) -> Estimate:
+        """Learn from a whole log, as `feed` does, and conclude."""
+        self.feed(frames, carried=carried, progress=progress)
+        return self.estimate(agents)
+
+    def feed(
+        self,
+        frames: ArrayLike,
+        *,
+        carried: np.ndarray | None = None,
+        progress: Callable[[int], object] | None = None,
+    ) -> None:
         """Learn from a whole log. `carried` (T, N) marks values that were only repeated, and
         `progress` is told each time how many more frames are done."""
         frames = as_frames(frames)
@@ -81,20 +93,23 @@ class MaximumLikelihood(Estimator):
             for end in range(tracker.reviewed + tracker.stride, data.end, tracker.stride):
                 tracker.advance(data.between(data.first, end))
                 progress(tracker.stride)
-        return self.estimate(agents)
 
     def weights(self) -> np.ndarray:
         learned = self._learned(self.track)
         return weights_of(learned.coefficients, learned.tracker)
 
     def estimate(self, agents: Iterable[object] | None = None) -> Estimate:
+        return judge(self.fitted(agents), self.context)
+
+    def fitted(self, agents: Iterable[object] | None = None) -> Fit:
+        """The network before it is judged."""
         labels = check_labels(agents, len(self._require_tracker().starts))
         fit = LikelihoodFit(self._learned(track=True), labels, self.delta, self.fdr)
         if not self.track and self._learned(track=True).tracker.alarms:
             changes = judge(fit, Context()).changes
             fit = LikelihoodFit(self._learned(track=False), labels, self.delta, self.fdr)
             fit.blended = bool(changes)
-        return judge(fit, self.context)
+        return fit
 
     @property
     def settled(self) -> bool:
