@@ -1,0 +1,1 @@
+"""The rule that people move toward their sources: DeGroot, Friedkin-Johnsen, bounded confidence."""
