@@ -46,7 +46,7 @@ def execute(arguments: argparse.Namespace) -> int:
         progress=True,
     )
     if not arguments.no_report:
-        from ..viz.result_figures import sweep_figure
+        from ..viz import sweep_figure
         from ..viz.style import png
 
         (out / "sweep.png").write_bytes(png(sweep_figure(runs)))

@@ -27,7 +27,7 @@ def test_run_writes_the_results_folder_and_infer_reads_its_beliefs(cli):
     assert (summary["format"], summary["verdict"], summary["changes"]) == (1, "exact", [])
     assert list(summary["observers"]) == ["ml", "ogl", "ogl-known"]
     headers = {
-        "weights": "source,target,weight,is_edge,std_error,p_value\n",
+        "weights": "source,target,weight,is_edge,std_error,p_value",
         "true_weights": "source,target,weight\n",
         "agents": "agent,influence_rank,",
         "metrics": "step,observer,msd\n",
