@@ -2,16 +2,18 @@
 
 Each listener's move is regressed on its gap to one source at a time. A source scores by how
 much it explains, over all listeners, and shuffling the sources' identities gives the null.
+Within one episode a crowd that drifts nears whoever stands in its way, so there the crowd must
+also follow that source's ups and downs.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from ..edges import fdr_edges
 from ..estimate import Estimate
-from ..transitions import Transitions
+from ..transitions import Transitions, centred
 
 _SHUFFLES = 1999  # so that p can fall below 0.001
 _LEAST_EPISODES = 3  # with fewer, too few shuffles differ
@@ -20,6 +22,13 @@ _MOST_CELLS = 300_000  # units × sources × listeners per shuffle
 # The significance level, and the factor by which a leader must beat the crowd's median, which
 # stands in for a common driver. Steps of one episode are not independent, so they need more.
 _BY_EPISODE, _BY_STEP = (0.05, 1.25), (0.001, 2.0)
+_FOLLOWED = 0.01  # the level for a leader's ups and downs; own trends must pass in under 2% of logs
+
+CAVEAT = (
+    "Two things look the same as a leader's influence: a crowd that drifts toward where that "
+    "agent already stands, and a crowd that moves toward the truth while that agent starts "
+    "nearest to it."
+)
 
 
 @dataclass(eq=False)
@@ -29,16 +38,32 @@ class SourceTest:
     p_values: np.ndarray
     """(N,): the chance that the best of all shuffled sources scores as high."""
     leaders: np.ndarray
-    """The sources that are significant, and clearly better than the crowd's median."""
+    """The best source, if it is significant and clearly better than its rivals; else empty."""
+    approached: int | None = None
+    """The best source, if the crowd moves toward it but a drift would explain that too."""
+
+    def doubt(self, labels: tuple[str, ...]) -> str:
+        """Why the source that the crowd approaches is not called its leader, if there is one."""
+        if self.approached is None:
+            return ""
+        return (
+            f"The others move toward where agent {labels[self.approached]} stands, but a crowd "
+            "that drifts there by itself, or toward a truth that lies there, would look the same. "
+            "More episodes, with other starting values, can tell these from influence."
+        )
 
 
-def score_sources(data: Transitions) -> SourceTest | None:
-    """Score every source. Returns None if the panel is too short or too long to shuffle."""
+def score_sources(data: Transitions, choices: bool = False) -> SourceTest | None:
+    """Score every source. Returns None if the panel is too short or too long to shuffle, or
+    holds `choices` among more than two labels, whose numbers are no distances."""
     rows = data.live
+    answers = [data.before[data.present], data.after[data.usable]]
+    if choices and len(np.unique(np.concatenate(answers))) > 2:
+        return None
     _, units = np.unique(data.episodes[rows], return_inverse=True)
-    alpha, margin = _BY_EPISODE
-    if not rows.any() or units.max() + 1 < _LEAST_EPISODES:
-        alpha, margin = _BY_STEP
+    by_step = not rows.any() or units.max() + 1 < _LEAST_EPISODES
+    alpha, margin = _BY_STEP if by_step else _BY_EPISODE
+    if by_step:
         if rows.sum() < _LEAST_ROWS:
             return None
         units = np.arange(rows.sum())  # too few episodes, so each step is shuffled by itself
@@ -68,6 +93,8 @@ def score_sources(data: Transitions) -> SourceTest | None:
 
     *scores, crowd_score = score(sums.sum(axis=0))
     scores = np.array(scores)
+    drift = _drift_sums(moves, usable[:, listeners], data.episodes[rows])
+    rival = max(margin * crowd_score, score(drift)[0])
     # Only agents that answered equally often change places, or absence alone would look real.
     presence = np.array([seen[units == unit].sum(axis=0) for unit in range(count)])
     places = np.argsort(presence, axis=1, kind="stable")
@@ -77,8 +104,46 @@ def score_sources(data: Transitions) -> SourceTest | None:
         order[each, places] = np.argsort(presence + rng.random(presence.shape), axis=1)
         exceeded += score(sums[each, order].sum(axis=0)).max() >= scores - 1e-12
     p_values = exceeded / (_SHUFFLES + 1)
-    leading = (p_values <= alpha) & (scores > margin * crowd_score)
-    return SourceTest(scores, p_values, np.flatnonzero(leading))
+    best = int(scores.argmax())
+    approached = leads = p_values[best] <= alpha and scores[best] > rival
+    if by_step:
+        for source in np.flatnonzero(p_values < 1):
+            p_values[source] = np.clip(agents * _followed(data, source), p_values[source], 1)
+        leads = approached and p_values[best] <= _FOLLOWED
+    leaders = np.array([best] if leads else [], int)
+    return SourceTest(scores, p_values, leaders, best if approached and not leads else None)
+
+
+def _drift_sums(moves: np.ndarray, usable: np.ndarray, episodes: np.ndarray) -> np.ndarray:
+    """The sums of a rival source, which always lies the way that its episode's crowd moves."""
+    totals = moves.sum(axis=1)
+    way = (totals - centred(totals, episodes))[:, None] * usable[..., None]
+    way /= np.maximum(np.linalg.norm(way, axis=2, keepdims=True), 1e-300)
+    return np.array([[(way * moves).sum(axis=(0, 2)), (way**2).sum(axis=(0, 2))]])
+
+
+def _followed(data: Transitions, source: int) -> float:
+    """The p-value for the others' mean move rising with the value of `source`, beyond what their
+    own mean and a trend in each episode predict."""
+    others = data.usable & (np.arange(data.usable.shape[1]) != source)
+    rows = np.flatnonzero(others.any(axis=1) & data.present[:, source])
+    shares = others[rows] / others[rows].sum(axis=1, keepdims=True)
+    crowd, later = (np.einsum("tk,tkj->tj", shares, x[rows]) for x in (data.before, data.after))
+    episodes = data.episodes[rows, None] == np.unique(data.episodes[rows])
+    trends = np.kron(np.hstack([episodes, episodes * rows[:, None]]), np.eye(crowd.shape[1]))
+    controls = linalg.orth(np.column_stack([trends, (crowd - crowd[:1]).ravel()]))
+    freedom = crowd.size - controls.shape[1] - 1
+    pair = np.column_stack([(data.before[rows, source] - crowd).ravel(), (later - crowd).ravel()])
+    gaps, moves = (pair - controls @ (controls.T @ pair)).T
+    if freedom < 1 or gaps @ gaps <= 1e-18 * (pair[:, 0] ** 2).sum():
+        return 1.0
+    slope = gaps @ moves / (gaps @ gaps)
+    left = moves - slope * gaps
+    # The larger of the usual variance and the jackknife's, since early moves are often the largest.
+    leverage = (controls**2).sum(axis=1) + gaps**2 / (gaps @ gaps)
+    jackknife = ((gaps * left / np.maximum(1 - leverage, 1e-6)) ** 2).sum() / (gaps @ gaps)
+    variance = max(left @ left / freedom, jackknife, 1e-300) / (gaps @ gaps)
+    return float(special.stdtr(freedom, -slope / np.sqrt(variance)))
 
 
 def star_around(leader: int, network: Estimate, data: Transitions, fdr: float) -> Estimate:
