@@ -47,12 +47,6 @@ def guesses(
     return np.array(frames[:-1])[..., None], trust
 
 
-def own_trends(rng: Rng, steps: int = 20, agents: int = 12) -> np.ndarray:
-    """Nobody listens, and everybody rises at a pace of their own."""
-    rises = np.arange(steps)[:, None] * rng.normal(1, 0.5, agents)
-    return (rng.normal(50, 10, agents) + rises + rng.normal(size=(steps, agents)))[..., None]
-
-
 def settling(rng: Rng, steps: int = 20, agents: int = 12) -> np.ndarray:
     """Nobody listens, and everybody drifts to one place at a pace of their own."""
     values, pace = [rng.normal(3, 3, agents)], rng.uniform(0.02, 0.3, agents)

@@ -5,7 +5,8 @@ import pytest
 
 from beliefgraph.observer.evidence.leaders import score_sources
 from beliefgraph.observer.transitions import Transitions
-from benchmarks.crowds import guesses, own_trends
+from benchmarks.crowds import guesses
+from benchmarks.panels import own_trends
 
 
 def around_the_first(seed, restlessness, steps=30):
@@ -18,12 +19,12 @@ def around_the_first(seed, restlessness, steps=30):
 
 
 def test_own_trends_have_no_leader():
-    logs = (own_trends(np.random.default_rng(seed)) for seed in range(12))
+    logs = (own_trends(np.random.default_rng(seed))[0][..., None] for seed in range(12))
     assert not any(len(score_sources(Transitions.of(log)).leaders) for log in logs)
 
 
 def test_own_trends_have_no_leader_when_repeated_from_the_same_start():
-    log = own_trends(np.random.default_rng(0), steps=4, agents=20)
+    log = own_trends(np.random.default_rng(0), steps=4, agents=20)[0][..., None]
     episode = np.concatenate([log + 3 * np.arange(4)[:, None, None], np.full((1, 20, 1), np.nan)])
     test = score_sources(Transitions.of(np.tile(episode, (6, 1, 1))))
     assert test.p_values.min() < 0.05
