@@ -7,6 +7,8 @@ import numpy as np
 from ..estimate import Estimate
 from ..transitions import Transitions
 
+TRAINING_SHARE = 0.7  # most rows go to the fit, which has far more unknowns than its rivals
+
 
 @dataclass(eq=False)
 class Trial:
@@ -21,6 +23,13 @@ class Trial:
     """(K, H−1, H−1): a residual times this has unit covariance."""
     coefficients: np.ndarray
     """(N, N), without constraints."""
+    _: KW_ONLY
+    row_weights: np.ndarray | None = None
+    """(T, K): the inverse size of the noise in each move."""
+    controls: list[np.ndarray] = field(default_factory=list)
+    """Each (T, K, H−1): what the fit knows beside the network, so that its rivals know it too."""
+    crowd: list[np.ndarray] = field(default_factory=list)
+    """Likewise, the crowd as the fit's rule would hear it, for the rival that follows it."""
 
 
 @dataclass(eq=False)
@@ -66,6 +75,8 @@ class Fit:
     since: int = 0
     """The first row under the current network."""
     fdr: float = 0.05
+    signed: bool = False
+    """Whether weights were allowed to be negative."""
     proven: np.ndarray = field(default_factory=_nobody)
     """The listeners whose moves the fit leaves no doubt about."""
     unfitted: np.ndarray = field(default_factory=_nobody)
@@ -86,6 +97,18 @@ class Fit:
     def trial(self, training_share: float) -> Trial | None:
         """Fit again on this share of the rows. None if there are too few."""
         return None
+
+    def forecast_errors(self) -> np.ndarray | None:
+        """(T, N): squared errors on the held-out rows of `data`, and NaN elsewhere."""
+        if self.data is None or (trial := self.trial(TRAINING_SHARE)) is None:
+            return None
+        usable = trial.data.usable[:, trial.listeners]
+        training, residuals = usable[: trial.cut, :, None], trial.residuals
+        means = (residuals[: trial.cut] * training).sum(axis=0) / np.maximum(training.sum(axis=0), 1)
+        squares = np.where(usable, ((residuals - means) ** 2).sum(axis=2), np.nan)
+        errors = np.full(self.data.usable.shape, np.nan)
+        errors[trial.data.first - self.data.first + trial.cut :, trial.listeners] = squares[trial.cut :]
+        return errors
 
     def losses(self) -> Losses | None:
         """In place of `trial`, for a rule whose rivals are not plain regressions."""

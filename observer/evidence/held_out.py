@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..transitions import Transitions, centred, mix
-from .fit import Fit, Losses, Trial
+from .fit import TRAINING_SHARE, Fit, Losses, Trial
 
-_TRAINING_SHARE = 0.7  # most rows go to the fit, which has far more unknowns than its rivals
 _LEAST_HELD_OUT = 4  # fewer steps give no usable variance
 _MOST_DRIVERS = 3  # more factors would begin to imitate a real network
 
@@ -29,22 +28,22 @@ def hold_out(fit: Fit) -> HeldOut | None:
     """Fit on the earlier steps and predict the later ones. None if there are too few."""
     if (losses := fit.losses()) is not None:
         return _by_losses(losses)
-    trial = fit.trial(_TRAINING_SHARE)
+    trial = fit.trial(TRAINING_SHARE)
     if trial is None or (steps := int(trial.data.live[trial.cut :].sum())) < _LEAST_HELD_OUT:
         return None
     data, listeners = trial.data, trial.listeners
     training = data.between(data.first, data.first + trial.cut)
-    contest = _Contest(data, trial.cut, listeners, trial.whitening)
+    contest = _Contest(trial)
     network = contest.centre(trial.residuals)
     own = data.before[:, listeners]
-    alone = contest.residuals([own])
+    alone = contest.residuals([own, *trial.controls])
     crowd = (data.before.sum(axis=1, keepdims=True) - own) / max(data.before.shape[1] - 1, 1)
     drivers = contest.shared_shocks(network)
     factors = _factors(trial.coefficients, training, drivers)
     followed = [
         np.broadcast_to(f[:, None], own.shape) for f in mix(data.before, factors).swapaxes(0, 1)
     ]
-    driven = contest.residuals([own, crowd, *followed])
+    driven = contest.residuals([own, *trial.controls, crowd, *trial.crowd, *followed])
     return HeldOut(
         steps=steps,
         explained=contest.explained(network, alone),
@@ -81,18 +80,18 @@ def _z_score(gains: np.ndarray) -> float:
 def explained_share(trial: Trial) -> float:
     """In sample, for coefficients that are proven and so cannot be overfitted."""
     data, listeners = trial.data, trial.listeners
-    contest = _Contest(data, trial.cut, listeners, trial.whitening)
+    contest = _Contest(trial)
     contest.testing = contest.training
     network = contest.centre(trial.residuals)
-    return contest.explained(network, contest.residuals([data.before[:, listeners]]))
+    return contest.explained(network, contest.residuals([data.before[:, listeners], *trial.controls]))
 
 
 class _Contest:
     """Compares predictors on the later rows. Arrays have the shape (T, K, H−1)."""
 
-    def __init__(
-        self, data: Transitions, cut: int, listeners: np.ndarray, whitening: np.ndarray
-    ) -> None:
+    def __init__(self, trial: Trial) -> None:
+        data, cut, listeners, whitening = trial.data, trial.cut, trial.listeners, trial.whitening
+        self.row_weights = 1.0 if trial.row_weights is None else trial.row_weights[..., None]
         counted = data.usable[:, listeners] & (data.regimes >= 0)[:, None]
         early = (np.arange(len(data)) < cut)[:, None]
         self.training, self.testing = counted & early, counted & ~early
@@ -112,16 +111,19 @@ class _Contest:
         return result
 
     def whiten(self, values: np.ndarray) -> np.ndarray:
-        return (values.swapaxes(0, 1) @ self.whitening).swapaxes(0, 1)
+        return (values.swapaxes(0, 1) @ self.whitening).swapaxes(0, 1) * self.row_weights
 
     def residuals(self, features: list[np.ndarray]) -> np.ndarray:
         """Of each listener's regression on its features, fitted on the training rows."""
         features = [self.centre(feature) for feature in features]
-        columns = [
-            self.whiten(part) * self.training[..., None] for part in (*features, self.targets)
-        ]
-        products = np.array([[np.einsum("tkj,tkj->k", a, b) for a in columns] for b in columns]).T
-        slopes = np.linalg.pinv(products[:, :-1, :-1], hermitian=True) @ products[:, :-1, -1:]
+        columns = np.empty((self.targets.shape[1], len(features) + 1, self.targets[:, 0].size))
+        for place, part in enumerate((*features, self.targets)):
+            whitened = self.whiten(part) * self.training[..., None]
+            columns[:, place] = whitened.swapaxes(0, 1).reshape(len(columns), -1)
+        sizes = np.maximum(np.linalg.norm(columns, axis=2, keepdims=True), 1e-100)
+        products = columns @ columns.mT / (sizes * sizes.mT)
+        slopes = np.linalg.pinv(products[:, :-1, :-1], 1e-13, hermitian=True) @ products[:, :-1, -1:]
+        slopes *= sizes[:, -1:] / sizes[:, :-1]
         return self.targets - sum(slopes[:, f] * feature for f, feature in enumerate(features))
 
     def explained(self, network: np.ndarray, rival: np.ndarray) -> float:
@@ -138,14 +140,18 @@ class _Contest:
     def shared_shocks(self, residuals: np.ndarray) -> int:
         """How many factors move the listeners within the same step, beyond chance."""
         counted = self.training | self.testing
-        series = (
-            (centred(residuals * counted[..., None], self.regimes) * counted[..., None])
-            .swapaxes(0, 1)
-            .reshape(counted.shape[1], -1)
-        )
+        values = centred(residuals * self.row_weights * counted[..., None], self.regimes)
+        values *= counted[..., None]
+        values /= np.maximum(np.sqrt((values**2).sum(axis=(0, 2), keepdims=True)), 1e-100)
+        # A few restless steps must not pass for a factor, so none counts more than a typical one.
+        sizes = np.sqrt((values**2).sum(axis=(1, 2)))
+        capped = np.minimum(sizes, np.sqrt((sizes**2).sum() / counted.any(axis=1).sum()))
+        values *= (capped / np.maximum(sizes, 1e-100))[:, None, None]
+        series = values.swapaxes(0, 1).reshape(counted.shape[1], -1)
         series /= np.maximum(np.linalg.norm(series, axis=1, keepdims=True), 1e-300)
+        steps = (capped**2).sum() ** 2 / (capped**4).sum() if capped.any() else 1
         # The Marchenko–Pastur edge is the largest eigenvalue that independent series reach.
-        edge = (1 + np.sqrt(len(series) / counted.any(axis=1).sum())) ** 2
+        edge = (1 + np.sqrt(len(series) / steps)) ** 2
         found = int((np.linalg.eigvalsh(series @ series.T) > 1.05 * edge).sum())
         return min(found + (found > 0), _MOST_DRIVERS, max(len(series) // 4, 1))
 
