@@ -1,5 +1,7 @@
 """Finding a change of the network in noisy data: a Chow test of one fit against two."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -7,28 +9,25 @@ from ..transitions import Transitions, centred, mix
 from . import gls
 from .regression import FULL_FIT_AGENTS, Regression, regress
 
-_BLOCKS = 10
-_MOST_OUTLIERS = 6
-_DATING_ROUNDS = 4
+_BLOCKS = 10  # cuts are tried between these; the date is then refined
+_MOST_OUTLIERS = 6  # more wild rows than this are no glitch
+_DATING_ROUNDS = 4  # the date seldom moves after the second
 # Rounding and unseen agents inflate the statistic at any length, so significance is not enough:
 # it must also be this many times its expectation, for one listener and for all together.
 _ALONE_RATIO, _JOINT_RATIO = 3.5, 1.5
-_ALPHA = 1e-8
-_LEAST_SHIFT = 0.04
+_ALPHA = 1e-8  # a long run makes millions of tests, and a false alarm throws data away
+_GLANCE = 0.5  # of the way to those ratios; lenient, since filled-in values blur a change
+_LEAST_SHIFT = 0.04  # of a coefficient; about a quarter of a typical edge
 
 
-def find_shift(data: Transitions, fits: list[Regression]) -> tuple[int, np.ndarray] | None:
+def find_shift(data: Transitions, listeners: np.ndarray) -> tuple[int, np.ndarray] | None:
     """The row of the clearest change and the listeners that it touches, if there is one."""
     agents, width = data.before.shape[1:]
-    fits = [fit for fit in fits if fit.rows.sum() >= 2 * _least_rows(len(fit.sources), width)]
-    if not fits:
+    if width == 1 and not data.complete and _calm_at_a_glance(data, listeners):
         return None
-    parts = [_splits(data, fit) for fit in fits]
-    gains = np.concatenate([gain for gain, _, _ in parts], axis=1)
-    shifts = np.concatenate([abs(left - right).max(axis=2) for _, left, right in parts], axis=1)
-    listeners = np.concatenate([fit.listeners for fit in fits])
-    freedom = np.concatenate([np.full(len(fit.listeners), len(fit.sources)) for fit in fits])
-
+    if (tests := _tests(data, listeners)) is None:
+        return None
+    listeners, freedom, gains, shifts = tests
     chance, material = special.chdtrc(freedom, gains), shifts > _LEAST_SHIFT
     alone = material & (chance < _ALPHA) & (gains > _ALONE_RATIO * freedom)
     total = gains.sum(axis=1)
@@ -55,6 +54,36 @@ def find_shift(data: Transitions, fits: list[Regression]) -> tuple[int, np.ndarr
     return row, listeners[touched]
 
 
+def _tests(data: Transitions, listeners: np.ndarray) -> tuple[np.ndarray, ...] | None:
+    """Those that can be tested, their degrees of freedom, and their gains and shifts."""
+    fits, width = regress(data, listeners), data.before.shape[2]
+    fits = [fit for fit in fits if fit.rows.sum() >= 2 * _least_rows(len(fit.sources), width)]
+    if not fits:
+        return None
+    gains, shifts = zip(*(_splits(data, fit) for fit in fits), strict=True)
+    freedom = [np.full(len(fit.listeners), len(fit.sources)) for fit in fits]
+    return tuple(map(np.hstack, ([fit.listeners for fit in fits], freedom, gains, shifts)))
+
+
+def _calm_at_a_glance(data: Transitions, listeners: np.ndarray) -> bool:
+    """With gaps, each listener needs equations of its own. First test all at once, with each
+    missing move put where a plain fit expects it."""
+    live, usable = data.live, data.usable[..., None]
+    if not live.any():
+        return True
+    x, y = (part[..., 0] - part[live, :, 0].mean(axis=0) for part in (data.before, data.after))
+    expected = x @ np.linalg.lstsq(x[live].T @ x[live], x[live].T @ y[live])[0]
+    everybody = np.broadcast_to(live[:, None], data.usable.shape)
+    after = np.where(usable, data.after, data.after + (expected - y)[..., None])
+    filled = replace(data, after=after, seen=everybody, usable=everybody)
+    if (tests := _tests(filled, listeners)) is None:
+        return True
+    _, freedom, gains, _ = tests
+    alone = gains.max(axis=0) / freedom > 1 + _GLANCE * (_ALONE_RATIO - 1)
+    joint = gains.sum(axis=1) / freedom.sum() > 1 + _GLANCE * (_JOINT_RATIO - 1)
+    return not (alone.any() or joint.any())
+
+
 def _likeliest_row(data: Transitions, listeners: np.ndarray, guess: int) -> int:
     """Fit either side of the guess, and find the row that divides the two fits best."""
     agents, width = data.before.shape[1:]
@@ -76,8 +105,9 @@ def _block_of(data: Transitions) -> np.ndarray:
     return np.arange(len(data)) * _BLOCKS // len(data)
 
 
-def _splits(data: Transitions, fit: Regression) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each cut between blocks: the gain (S, K), and the coefficients on either side."""
+def _splits(data: Transitions, fit: Regression) -> tuple[np.ndarray, np.ndarray]:
+    """For each cut between blocks and each listener, (S, K): the gain, and the largest shift of
+    a coefficient."""
     x, y = fit.values(data)
     blocks, regimes = _block_of(data)[fit.rows], data.regimes[fit.rows]
     errors = centred(y - mix(x, fit.solution.coefficients.T), regimes).swapaxes(0, 1)
@@ -85,34 +115,44 @@ def _splits(data: Transitions, fit: Regression) -> tuple[np.ndarray, np.ndarray,
     tame = worst < special.chdtri(x.shape[2], _ALPHA)
     if 0 < (~tame).sum() <= _MOST_OUTLIERS:  # a glitch is no change of the network
         x, y, blocks, regimes = x[tame], y[tame], blocks[tame], regimes[tame]
-    precision = fit.solution.precision
-    equations = [
-        gls.Moments.of(x[rows], y[rows], regimes[rows]).normal_equations(precision)
-        for rows in (blocks == block for block in range(_BLOCKS))
-    ]
-    block_grams, block_sums = (np.array(part) for part in zip(*equations, strict=True))
+    block_grams, block_sums, factors = _block_equations(x, y, blocks, regimes, fit.solution)
     grams, sums = block_grams.cumsum(axis=0), block_sums.cumsum(axis=0)
-
-    def best(gram: np.ndarray, projection: np.ndarray) -> np.ndarray:
-        return np.linalg.solve(gls.regularised(gram.copy()), projection[..., None])[..., 0]
-
-    whole = best(grams[-1], sums[-1])
+    inverse = np.linalg.inv(gls.regularised(grams[-1].copy()))
+    whole = np.linalg.solve(gls.regularised(grams[-1].copy()), sums[-1])
     sides = [(grams[:-1], sums[:-1]), (grams[-1] - grams[:-1], sums[-1] - sums[:-1])]
-    left, right = (best(*side) for side in sides)
+    left, right = (np.linalg.solve(gls.regularised(gram.copy()), part) for gram, part in sides)
     gain = sum(
-        (((side - whole)[..., None, :] @ gram)[..., 0, :] * (side - whole)).sum(axis=2)
+        (gram @ (side - whole) * (side - whole)).sum(axis=2)
         for side, (gram, _) in zip((left, right), sides, strict=True)
     )
     # Where the model is loose, blocks disagree without any change. Measure the gain against that.
-    is_left = np.tri(_BLOCKS - 1, _BLOCKS, dtype=bool)[..., None, None]
-    own_side = np.where(is_left, left[:, None], right[:, None])
-    scores = block_sums - (block_grams @ own_side[..., None])[..., 0]
-    inverse = np.linalg.inv(gls.regularised(grams[-1].copy()))
-    discord = ((scores[..., None, :] @ inverse)[..., 0, :] * scores).sum(axis=(1, 3))
-    gain /= np.maximum(discord / (len(fit.sources) * (1 - 2 / _BLOCKS)), 1)
+    is_left = np.tri(_BLOCKS - 1, _BLOCKS, dtype=bool)[..., None, None, None]
+    scores = block_sums - block_grams @ np.where(is_left, left[:, None], right[:, None])
+    discord = (inverse @ scores * scores).sum(axis=(1, 3)) * factors
+    gain = gain * factors / np.maximum(discord / (len(fit.sources) * (1 - 2 / _BLOCKS)), 1)
     rows = np.bincount(blocks, minlength=_BLOCKS).cumsum()[:-1]
     enough = np.minimum(rows, len(x) - rows) >= _least_rows(len(fit.sources), x.shape[2])
-    return np.maximum(gain, 0) * enough[:, None], left, right
+    gains, shifts = np.maximum(gain, 0) * enough[:, None, None], abs(left - right).max(axis=2)
+    return gains.reshape(len(enough), -1), shifts.reshape(len(enough), -1)
+
+
+def _block_equations(
+    x: np.ndarray, y: np.ndarray, blocks: np.ndarray, regimes: np.ndarray, solution: gls.Solution
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each block's normal equations, for G groups of M listeners who share them: the left sides
+    (B, G, C, C), the right sides (B, G, C, M), and the factors (G, M) that a listener's have."""
+    moments = [
+        gls.Moments.of(x[rows], y[rows], regimes[rows])
+        for rows in (blocks == block for block in range(_BLOCKS))
+    ]
+    precision, sources = solution.precision, x.shape[1]
+    if x.shape[2] > 1:
+        grams, sums = zip(*(part.normal_equations(precision) for part in moments), strict=True)
+        return np.array(grams), np.array(sums)[..., None], np.ones((len(precision), 1))
+    typical = np.median(precision)
+    grams = np.array([part.xx.reshape(1, sources, sources) for part in moments])
+    sums = np.array([part.xy.T for part in moments])
+    return typical * grams, typical * sums, precision[:, 0].T / typical
 
 
 def _losses(data: Transitions, side: Transitions, listeners: np.ndarray) -> np.ndarray:

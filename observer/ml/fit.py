@@ -50,6 +50,7 @@ class LikelihoodFit(Fit):
         self, learned: Learned, labels: tuple[str, ...], delta: float | None, fdr: float
     ) -> None:
         self._learned = learned
+        self._trials: dict[float, Trial | None] = {}
         data, coefficients, tracker = learned.data, learned.coefficients, learned.tracker
         known, exact = coefficients.known, coefficients.exact
         weights, edges = weights_of(coefficients, tracker), coefficients.edges(fdr)
@@ -90,6 +91,11 @@ class LikelihoodFit(Fit):
         )
 
     def trial(self, training_share: float) -> Trial | None:
+        if training_share not in self._trials:
+            self._trials[training_share] = self._trial(training_share)
+        return self._trials[training_share]
+
+    def _trial(self, training_share: float) -> Trial | None:
         if (cohort := self._learned.largest_cohort()) is None:
             return None
         start, listeners = cohort

@@ -5,15 +5,18 @@ C is the number of sources, K of listeners, and J = H−1 of log-ratios per agen
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..transitions import centred
 
 # Moments lose about 1e-16 of the variance to rounding, so less than this counts as none.
 FLOOR = 1e-13
-_MOST_ITERATIONS = 80
+_MOST_ITERATIONS = 80  # enough for a vanishing variance to reach the floor
+_LARGE = 16  # sources; with fewer, a loop over the listeners costs more than it saves
+_STEADY = 0.02  # a relative change of a variance that is well within its sampling error
 
 
 @dataclass(eq=False)
@@ -113,20 +116,80 @@ def solve(moments: Moments) -> Solution:
     Without that, a short log could be fitted into a noise-free direction that does not exist.
     """
     count = max(moments.count, 1)
-    scatter = moments.yy
-    floor = FLOOR * np.einsum("kjj->k", scatter) / count + 1e-60
-    previous, calm = None, 0
-    while True:
+    floor = FLOOR * np.einsum("kjj->k", moments.yy) / count + 1e-60
+    if moments.yy.shape[1] == 1:
+        return _solve_on_one_ratio(moments, floor)
+    listeners, sources, _ = moments.xy.shape
+    square = (listeners, sources, sources)
+    found = Solution(
+        np.zeros(square[:2]),
+        np.zeros(square),
+        np.zeros(square),
+        np.full(moments.yy.shape[:2], np.inf),
+        np.zeros(moments.yy.shape),
+        floor,
+        moments.count,
+    )
+    active, calm, scatter = np.arange(listeners), np.zeros(listeners, int), moments.yy
+    for iteration in range(1, _MOST_ITERATIONS + 1):
         variances, directions = np.linalg.eigh(scatter / count)
-        variances = np.maximum(variances, floor[:, None])
+        variances = np.maximum(variances, floor[active, None])
         precision = (directions / variances[:, None]) @ directions.transpose(0, 2, 1)
         gram, projection = moments.normal_equations(precision)
-        covariance = np.linalg.inv(regularised(gram))
+        covariance = _inverses(regularised(gram))
         mean = (covariance @ projection[..., None])[..., 0]
         # One step of refinement wins back what the explicit inverse loses.
         mean += (covariance @ (projection[..., None] - gram @ mean[..., None]))[..., 0]
-        steady = previous is not None and abs(np.log(variances / previous)).max() < 0.02
-        calm += _MOST_ITERATIONS // 2 if steady else 1
-        if calm >= _MOST_ITERATIONS:
-            return Solution(mean, covariance, gram, variances, directions, floor, moments.count)
-        previous, scatter = variances, moments.scatter(mean, covariance)
+        calm[active] += abs(np.log(found.variances[active] / variances)).max(axis=1) < _STEADY
+        found.variances[active], found.directions[active] = variances, directions
+        done = (calm[active] == 2) | (iteration == _MOST_ITERATIONS)
+        if done.any():
+            found.coefficients[active[done]], found.gram[active[done]] = mean[done], gram[done]
+            found.covariance[active[done]] = covariance[done]
+            if done.all():
+                break
+            active, mean, covariance = active[~done], mean[~done], covariance[~done]
+            moments = Moments(moments.xx, moments.xy[~done], moments.yy[~done], moments.count)
+        scatter = moments.scatter(mean, covariance)
+    return found
+
+
+def _solve_on_one_ratio(moments: Moments, floor: np.ndarray) -> Solution:
+    """The same, where all listeners share their equations but for a factor. Along the axes of
+    those equations, each coefficient stands alone."""
+    count, (listeners, sources, _) = max(moments.count, 1), moments.xy.shape
+    shared = moments.xx.reshape(sources, sources)
+    strengths, axes = np.linalg.eigh(shared + FLOOR * np.diag(shared.diagonal()))
+    strengths, sums = np.maximum(strengths, 0), moments.xy[..., 0] @ axes
+    total, least = moments.yy[:, 0], floor[:, None]
+    variances = np.maximum(total / count, least)
+    for _ in range(_MOST_ITERATIONS):
+        spread = variances / (strengths + variances)
+        mean = sums / (strengths + variances)
+        explained = (2 * mean * sums - strengths * (mean**2 + spread)).sum(axis=1, keepdims=True)
+        previous, variances = variances, np.maximum((total - explained) / count, least)
+        if abs(np.log(variances / previous)).max() < _STEADY**2:
+            break
+    return Solution(
+        sums / (strengths + variances) @ axes.T,
+        (axes * (variances / (strengths + variances))[:, None]) @ axes.T,
+        regularised(shared / variances[..., None]),
+        variances,
+        np.ones((listeners, 1, 1)),
+        floor,
+        moments.count,
+    )
+
+
+def _inverses(grams: np.ndarray) -> np.ndarray:
+    """By Cholesky's factors, which takes a third of the time on large matrices."""
+    if grams.shape[1] < _LARGE:
+        return np.linalg.inv(grams)
+    routines: Any = lapack
+    roots = np.empty_like(grams)
+    for place, gram in enumerate(grams):
+        factor, failed = routines.dpotrf(gram.T, lower=True)
+        if failed:  # rounding has made it indefinite
+            return np.linalg.inv(grams)
+        roots[place] = routines.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    return roots.transpose(0, 2, 1) @ roots

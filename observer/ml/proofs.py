@@ -57,17 +57,27 @@ def prove(data: Transitions, listeners: np.ndarray, precision: float) -> dict[in
     if (int(data.live.sum()) - 1) * width < agents + _SPARE_EQUATIONS:
         return {}
     listeners = listeners[[_finely_recorded(data, listener, precision) for listener in listeners]]
-    proofs: dict[int, Proof] = {}
     if width == 1:
-        whole = data.live & data.seen.all(axis=1) & data.usable[:, listeners].all(axis=1)
-        proofs = _by_clusters(data, listeners, np.flatnonzero(data.moving), whole, precision)
-        if data.complete:
-            return proofs
-    for fit in regress(data, listeners[~np.isin(listeners, list(proofs))], regimes=False):
-        if width == 1:
+        return _prove_on_one_ratio(data, listeners, precision)
+    proofs: dict[int, Proof] = {}
+    for fit in regress(data, listeners, regimes=False):
+        proofs |= by_directions(data, fit, precision)
+    return proofs
+
+
+def _prove_on_one_ratio(
+    data: Transitions, listeners: np.ndarray, precision: float
+) -> dict[int, Proof]:
+    """Try the rows without any gap, and then each listener's own rows."""
+    whole = data.live & data.seen.all(axis=1) & data.usable[:, listeners].all(axis=1)
+    proofs = _by_clusters(data, listeners, np.flatnonzero(data.moving), whole, precision)
+    if data.complete:
+        return proofs
+    for tried, listener in enumerate(np.setdiff1d(listeners, list(proofs)).astype(int)):
+        if tried == _PATIENCE and not proofs:
+            break
+        for fit in regress(data, np.array([listener]), regimes=False):
             proofs |= _by_clusters(data, fit.listeners, fit.sources, fit.rows, precision)
-        else:
-            proofs |= by_directions(data, fit, precision)
     return proofs
 
 

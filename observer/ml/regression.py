@@ -15,6 +15,7 @@ _MOST_CANDIDATES = 300
 _SCREENING_ROUNDS = 8
 _GAP_ROUNDS = 4
 _LIKELY = 2.0  # standard errors from zero
+CLEAR = 3.0  # standard errors from zero; one source in 700 gets there by chance
 _SCREENED_AT_ONCE = 100
 
 
@@ -85,6 +86,9 @@ class _Problem:
             if rows.sum() < enough or np.array_equal(rows, fit.rows):
                 break
             fit = self.fit(listeners, sources, rows)
+            # Chance makes other sources likely in each round, so only clear ones earn another.
+            if rows.sum() > 2 * enough and data.seen[:, fit.likely_sources(CLEAR)][rows].all():
+                break
         return fit
 
 

@@ -10,13 +10,12 @@ import numpy as np
 from ..transitions import Transitions
 from .chow_test import find_shift
 from .proofs import Proof, prove
-from .regression import regress
+from .regression import CLEAR, regress
 
 _GROWTH = 1.5  # each attempt at a proof takes this many times the rows of the last
 _RUN = 8  # misfits in a row that make a change; fewer may be a rare signal or a typing error
 _SEASONED = 100  # rows after which a proof has probably met every outcome of the signal
 _SHIFT_SLACK = 10
-_CLEAR = 3.0  # standard errors
 
 
 @dataclass(eq=False)
@@ -102,7 +101,7 @@ class Tracker:
     def _first_shift(self, data: Transitions, listeners: np.ndarray, horizon: int) -> bool:
         if len(data) < 2 * self.first_attempt:
             return False
-        if (shift := find_shift(data, regress(data, listeners))) is None:
+        if (shift := find_shift(data, listeners)) is None:
             return False
         row, touched = shift
         earlier = data.between(data.first, row)
@@ -113,7 +112,7 @@ class Tracker:
         known = {}
         for fit in regress(earlier, touched):
             solution = fit.solution
-            clear = solution.coefficients > _CLEAR * solution.std_errors
+            clear = solution.coefficients > CLEAR * solution.std_errors
             for place, listener in enumerate(fit.listeners):
                 known[listener] = (
                     fit.sources[clear[place]],
