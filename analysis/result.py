@@ -15,13 +15,16 @@ from ..files.reading.beliefs import BeliefLog
 from ..files.version import VERSION
 from ..models.world import World
 from ..observer.edges import clean_weights
-from ..observer.estimate import Change, Estimate
+from ..observer.estimate import Estimate
 from .explainer import Explainer
 
 if TYPE_CHECKING:
     import networkx as nx
 
 Report = Callable[["Result", Path], None]
+
+_EVIDENCE_ROWS = 200_000  # of a run without observers; more would take longer than the run
+_LISTED_PAIRS = 200**2  # beyond that, a pair needs a weight or one of the best scores
 
 
 @dataclass(eq=False, kw_only=True)
@@ -123,9 +126,9 @@ class Result:
         table.insert(1, "influence_rank", np.arange(1, len(table) + 1))
         return table
 
-    def step_of(self, change: Change) -> int | str | None:
-        """The step of a change as the log names it."""
-        return self.log.steps[change.step - 1] if self.log else change.step
+    def step_name(self, step: int) -> int | str | None:
+        """The step at this position, from 1, as the log names it."""
+        return self.log.steps[step - 1] if self.log else step
 
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
@@ -134,7 +137,7 @@ class Result:
         delta = estimate.delta if estimate else None
         if delta is None and self.world is not None:
             delta = float(np.median(self.world.population.deltas))
-        return {
+        summary = {
             "version": VERSION,
             "kind": self.kind,
             "settings": self.settings,
@@ -142,16 +145,30 @@ class Result:
             "delta": delta,
             "verdict": self.verdict,
             "basis": estimate.basis if estimate else "",
+            "rule": dataclasses.asdict(estimate.rule) if estimate and estimate.rule else None,
             "explained": estimate.explained if estimate else None,
+            "top_agent": self.top_agent if estimate else None,
             "warnings": self.warnings,
-            "changes": [self.step_of(change) for change in changes],
+            "changes": [self.step_name(change.step) for change in changes],
             "change_details": [
-                {**dataclasses.asdict(change), "step": self.step_of(change)} for change in changes
+                {**dataclasses.asdict(change), "step": self.step_name(change.step)}
+                for change in changes
             ],
             "dissenters": self.dissenters,
             "events": [{"step": s, "do": do} for s, do in self.world.events] if self.world else [],
             "observers": self.observers,
         }
+        if estimate:
+            for key in ("arrivals", "departures"):
+                moves = getattr(estimate, key)
+                summary[key] = [{"step": self.step_name(s), "agent": agent} for s, agent in moves]
+            summary["unknown_sources"] = estimate.unknown_sources
+        if estimate and (test := estimate.network_test):  # its arrays are in agents.csv
+            parts = vars(test).items()
+            summary["network_test"] = {k: v for k, v in parts if not isinstance(v, np.ndarray)}
+        if self.measures:
+            summary["measures"] = self.measures
+        return writing.plain(summary)
 
     def save(self, out: str | Path, report: Report | None = None) -> None:
         """Write the results folder. Earlier results there stay whole until these are complete."""
@@ -163,10 +180,10 @@ class Result:
 
     def _write_tables(self, draft: Path) -> None:
         if estimate := self.estimate:
-            extra = {"is_edge": estimate.edges}
-            if estimate.std_errors is not None and estimate.p_values is not None:
-                extra |= {"std_error": estimate.std_errors, "p_value": estimate.p_values}
-            writing.write_edges(draft / "weights.csv", estimate.agents, estimate.weights, extra)
+            _write_weights(draft / "weights.csv", estimate)
+            for name, rows in estimate.tables.items():
+                if rows:
+                    writing.write_frame(draft / f"{name}.csv", pd.DataFrame(rows))
             writing.write_graphml(draft / "network.graphml", estimate.graph)
         if self.world:
             network = self.world.network
@@ -175,8 +192,22 @@ class Result:
             (draft / "replay.toml").write_text(self.scenario_text, encoding="utf-8")
         writing.write_frame(draft / "agents.csv", self.agents)
         writing.write_frame(draft / "metrics.csv", self.metrics)
+        if self.crowd is not None:
+            writing.write_frame(draft / "crowd.csv", self.crowd)
         if self.explainer.evidence is not None and (estimate or len(self.agents) <= _EVIDENCE_ROWS):
             writing.write_frame(draft / "evidence.csv", self.explainer.evidence_table())
 
 
-_EVIDENCE_ROWS = 200_000
+def _write_weights(path: Path, estimate: Estimate) -> None:
+    scores = estimate.weights if estimate.scores is None else estimate.scores
+    listed = (estimate.weights != 0) | estimate.edges | (scores.size <= _LISTED_PAIRS)
+    if estimate.scores is not None and scores.size > _LISTED_PAIRS:
+        ranked = np.nan_to_num(scores, nan=-np.inf)
+        listed |= ranked > np.partition(ranked, -_LISTED_PAIRS, axis=None)[-_LISTED_PAIRS]
+    present = ~np.isin(estimate.agents, estimate.absent)
+    columns = {"weight": estimate.weights, "is_edge": estimate.edges}
+    tests = {"std_error": estimate.std_errors, "p_value": estimate.p_values}
+    columns |= {name: values for name, values in tests.items() if values is not None}
+    writing.write_edges(
+        path, estimate.agents, listed & np.outer(present, present), columns | {"score": scores}
+    )

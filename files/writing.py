@@ -74,21 +74,24 @@ def write_frame(path: Path, frame: pd.DataFrame) -> None:
 
 
 def write_edges(
-    path: Path, agents: Sequence[str], weights: Any, extra: Mapping[str, np.ndarray] | None = None
+    path: Path, agents: Sequence[str], pairs: Any, columns: Mapping[str, np.ndarray] | None = None
 ) -> None:
-    """A `source,target,weight` row per weight that is not zero. `extra` holds N × N columns."""
-    matrix, labels = sparse.csr_array(weights), Labels(agents)
+    """A `source,target,…` row per entry of `pairs` that is not zero.
+
+    `columns` are N × N arrays. Without them, `pairs` itself gives the one column, `weight`.
+    """
+    matrix, labels = sparse.csr_array(pairs), Labels(agents)
     with path.open("wb") as file:
-        write_header(file, ["source", "target", "weight", *(extra or {})])
+        write_header(file, ["source", "target", *(columns or ["weight"])])
         for first in range(0, matrix.nnz, _ROWS_AT_ONCE):
             places = np.arange(first, min(first + _ROWS_AT_ONCE, matrix.nnz))
             sources, targets = (
                 matrix.indptr.searchsorted(places, "right") - 1,
                 matrix.indices[places],
             )
-            more = [column[sources, targets] for column in (extra or {}).values()]
-            columns = [labels.at(sources), labels.at(targets), matrix.data[places], *more]
-            write_rows(file, columns, labels.need_quotes)
+            values = [column[sources, targets] for column in (columns or {}).values()]
+            cells = [labels.at(sources), labels.at(targets), *(values or [matrix.data[places]])]
+            write_rows(file, cells, labels.need_quotes)
 
 
 def append_beliefs(file: BinaryIO, first_step: int, agents: Labels, beliefs: np.ndarray) -> None:
@@ -97,6 +100,17 @@ def append_beliefs(file: BinaryIO, first_step: int, agents: Labels, beliefs: np.
     step, agent = np.divmod(np.arange(steps * count), count)
     values = np.ascontiguousarray(beliefs.reshape(-1, width).T)
     write_rows(file, [step + first_step, agents.at(agent), *values], agents.need_quotes)
+
+
+def plain(value: Any) -> Any:
+    """The same in JSON's own types, with None for a number that is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
