@@ -14,9 +14,10 @@ from ..files import folder, writing
 from ..files.reading.beliefs import BeliefLog
 from ..files.version import VERSION
 from ..models.world import World
-from ..observer.edges import clean_weights
 from ..observer.estimate import Estimate
+from .explained_network import Holding
 from .explainer import Explainer
+from .ranking import Ranking, rank
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -85,7 +86,15 @@ class Result:
     @property
     def top_agent(self) -> str | None:
         """The most influential agent, if the data support one."""
-        return None if self.verdict == "insufficient" else str(self.agents["agent"][0])
+        leaders = self.ranking.leaders
+        return leaders[0] if len(leaders) == 1 else None
+
+    @property
+    def holding(self) -> Holding:
+        """What each agent holds: a belief over hypotheses, an opinion or a choice."""
+        if self.log is None:
+            return "belief"
+        return self.log.values if self.log.values in ("opinion", "choice") else "belief"
 
     @cached_property
     def explainer(self) -> Explainer:
@@ -95,8 +104,8 @@ class Result:
         frames = self.frames
         if frames is not None and self.world is not None:
             frames = frames[:, self.world.visible]
-        explainer = Explainer.of_estimate(self.estimate, self.hypotheses)
-        explainer.frames, explainer.steps = frames, self.log.steps if self.log else None
+        explainer = Explainer.of_estimate(self.estimate, self.hypotheses, self.holding, frames)
+        explainer.steps = self.log.steps if self.log else None
         return explainer
 
     @cached_property
@@ -107,24 +116,13 @@ class Result:
         return Explainer.of_world(self.world, self.frames)
 
     @cached_property
+    def ranking(self) -> Ranking:
+        return rank(self.explainer, self.estimate, self.dissenters)
+
+    @property
     def agents(self) -> pd.DataFrame:
         """A row per agent, most influential first: `influence_rank` and the scores behind it."""
-        estimate, explainer = self.estimate, self.explainer
-        if estimate and estimate.verdict == "insufficient":  # no edge is marked; rank by the fit
-            explainer = dataclasses.replace(explainer, weights=clean_weights(estimate.weights))
-        table = explainer.drivers(by_influence=False)
-        ranked_by = "influence"
-        if estimate:
-            table["listeners"] = estimate.edges.sum(axis=1) - estimate.edges.diagonal()
-            table["delta"] = np.nan if estimate.deltas is None else estimate.deltas
-            table["favours"] = table["agent"].map(self.dissenters)
-            if estimate.source_scores is not None:
-                table["source_score"] = estimate.source_scores
-                table["source_p_value"] = estimate.source_p_values
-                ranked_by = "source_score"
-        table = table.sort_values(ranked_by, ascending=False, kind="stable", ignore_index=True)
-        table.insert(1, "influence_rank", np.arange(1, len(table) + 1))
-        return table
+        return self.ranking.table
 
     def step_name(self, step: int) -> int | str | None:
         """The step at this position, from 1, as the log names it."""
@@ -142,12 +140,13 @@ class Result:
             "kind": self.kind,
             "settings": self.settings,
             "hypotheses": list(self.hypotheses),
+            "holding": self.holding,
             "delta": delta,
             "verdict": self.verdict,
             "basis": estimate.basis if estimate else "",
             "rule": dataclasses.asdict(estimate.rule) if estimate and estimate.rule else None,
             "explained": estimate.explained if estimate else None,
-            "top_agent": self.top_agent if estimate else None,
+            "top_agent": self.top_agent,
             "warnings": self.warnings,
             "changes": [self.step_name(change.step) for change in changes],
             "change_details": [
@@ -156,6 +155,7 @@ class Result:
             ],
             "dissenters": self.dissenters,
             "events": [{"step": s, "do": do} for s, do in self.world.events] if self.world else [],
+            "absent": self.explainer.absent,
             "observers": self.observers,
         }
         if estimate:

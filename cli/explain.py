@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     repeated: dict[str, Any] = {"action": "append", "default": []}
     add("--remove", metavar="AGENT", help="take an agent out", **repeated)
     add("--cut", nargs=2, metavar=("SOURCE", "TARGET"), help="cut an edge", **repeated)
-    add("--pin", nargs=2, metavar=("AGENT", "HYPOTHESIS"), help="fix a belief", **repeated)
+    add("--pin", nargs=2, metavar=("AGENT", "VALUE"), help="to a hypothesis or opinion", **repeated)
     add("--confidence", type=float, default=0.9, metavar="P", help="of a pinned belief (0.9)")
 
 
@@ -43,6 +43,7 @@ def depth(text: str) -> int | None:
 
 def execute(arguments: argparse.Namespace) -> None:
     from ..analysis.explainer import Explainer
+    from ..files.writing import plain
 
     if len(arguments.why or []) > 2 or arguments.paths < 1:
         raise ValueError("--why takes at most two hypotheses, and --paths must be at least 1")
@@ -52,13 +53,13 @@ def execute(arguments: argparse.Namespace) -> None:
         hypotheses=arguments.hypotheses,
         beliefs=arguments.step is not None,
     )
-    answer = _answer(explainer, arguments)
-    for warning in explainer.warnings:
+    answer = plain(_answer(explainer, arguments))
+    for warning in explainer.caveats():
         warn(warning)
     if arguments.json:
         print(json.dumps(answer, allow_nan=False))
     else:
-        _print(answer)
+        _print(answer, explainer.holding)
 
 
 def _answer(explainer: "Explainer", arguments: argparse.Namespace) -> dict[str, Any]:
@@ -67,7 +68,10 @@ def _answer(explainer: "Explainer", arguments: argparse.Namespace) -> dict[str, 
         "target": target,
         "depth": "all" if limit is None else limit,
         "influence": explainer.influence(target, limit).to_dict(),
+        "measure": explainer.measure(limit),
     }
+    if explainer.outside.any():
+        answer["outside_share"] = dict(zip(explainer.agents, explainer.outside, strict=True))
     if arguments.source is not None:
         paths = explainer.paths(arguments.source, target, limit, arguments.paths)
         best = {"nodes": paths[0].nodes, "influence": paths[0].influence} if paths else None
@@ -89,41 +93,46 @@ def _answer(explainer: "Explainer", arguments: argparse.Namespace) -> dict[str, 
             pin=dict(arguments.pin),
             confidence=arguments.confidence,
         )
-        states = {"before": explainer.steady_state(), "after": after.dropna()}
+        states = {"before": explainer.steady_state().dropna(), "after": after.dropna()}
         answer["what_if"] = {when: state.to_dict("index") for when, state in states.items()}
     if arguments.drivers:
         answer["drivers"] = explainer.drivers().to_dict("records")
     return answer
 
 
-def _print(answer: dict[str, Any]) -> None:
+def _print(answer: dict[str, Any], holding: str) -> None:
     target = answer["target"]
-    say(f"Influence on agent {target}, depth {answer['depth']}:")
+    say(f"Influence on agent {target}, depth {answer['depth']} ({answer['measure']}):")
     _print_largest(answer["influence"], target)
+    if share := answer.get("outside_share", {}).get(target):
+        say(f"It gives {share:.0%} of its weight to sources that cannot be seen.")
     if "paths" in answer:
         say(
             "Best paths:" if answer["paths"] else "No path leads from the source within this depth."
         )
         for path in answer["paths"]:
-            say(f"  {' -> '.join(path['nodes'])}  {path['influence']:.4g} ({path['share']:.0%})")
+            share = path["share_with_loops"]
+            carried = f" (with its loops, {share:.0%} of the source's influence)" if share else ""
+            say(f"  {' -> '.join(path['nodes'])}  {path['influence']:.4g}{carried}")
     if why := answer.get("why"):
         when = "in the steady state" if why["step"] is None else f"at step {why['step']}"
-        say(
-            f"log({' / '.join(why['hypotheses'])}) is {why['total']:.4g} {when}. Its largest parts:"
-        )
+        plain_opinion = holding == "opinion" and why["hypotheses"] == sorted(why["hypotheses"])
+        value = "Its opinion" if plain_opinion else f"log({' / '.join(why['hypotheses'])})"
+        say(f"{value} is {why['total']:.4g} {when}. Its largest parts:")
         _print_largest(why["parts"], target)
     if what_if := answer.get("what_if"):
-        say(f"Long-run belief of agent {target}, before and after:")
-        for hypothesis, before in what_if["before"][target].items():
-            say(f"  {hypothesis:<12} {before:.4f} -> {what_if['after'][target][hypothesis]:.4f}")
+        say(f"Long-run {holding} of agent {target}, before and after:")
+        before, after = what_if["before"][target], what_if["after"][target]
+        for name in ["opinion"] if holding == "opinion" else before:
+            say(f"  {name:<12} {before[name]:.4f} -> {after[name]:.4f}")
     if drivers := answer.get("drivers"):
         say("Who drives the network:")
         for row in [dict(zip(drivers[0], drivers[0], strict=True)), *drivers[:_SHOWN]]:
-            cells = (f"{cell:.4g}" if isinstance(cell, float) else cell for cell in row.values())
+            cells = (f"{c:.4g}" if isinstance(c, float) else c or "-" for c in row.values())
             say("  " + " ".join(f"{cell:<15}" for cell in cells).rstrip())
 
 
-def _print_largest(values: dict[str, float], target: str) -> None:
-    for agent in sorted(values, key=lambda agent: -abs(values[agent]))[:_SHOWN]:
-        if values[agent]:
-            say(f"  {agent:<12} {values[agent]:>10.4g}{'  (itself)' if agent == target else ''}")
+def _print_largest(values: dict[str, float | None], target: str) -> None:
+    known = {agent: value for agent, value in values.items() if value}
+    for agent in sorted(known, key=lambda agent: -abs(known[agent]))[:_SHOWN]:
+        say(f"  {agent:<12} {known[agent]:>10.4g}{'  (itself)' if agent == target else ''}")

@@ -1,7 +1,8 @@
 """Why an agent believes what it does, and what would change that.
 
 `evidence` is each agent's mean log-likelihood ratios, shape (N, H−1). Results are log-ratios
-against the first hypothesis, as frames are.
+against the first hypothesis, as frames are. For opinions, the starting values take the place of
+the evidence.
 """
 
 from collections.abc import Iterable, Mapping
@@ -12,7 +13,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..estimator import as_frames
-from .walks import carry_over, influence, sum_of_walks
+from .long_run import LongRun, carry_over, one_hot
+from .walks import influence
 
 
 def contrast(log_ratios: np.ndarray, favoured: int, over: int) -> np.ndarray:
@@ -42,15 +44,16 @@ def steady_state(
         lost = np.isin(links.row, remove)
         for source, target in cut:
             lost |= (links.row == source) & (links.col == target)
+        before = links.sum(axis=0)  # less than 1 where some sources are out of sight
         links.data[lost] = 0
-        totals = links.sum(axis=0)
-        alone = sparse.diags_array(1.0 * (totals == 0))
-        links = links @ sparse.diags_array(1 / np.where(totals == 0, 1, totals)) + alone
-    matrix, deltas = carry_over(links, delta)
-    drive, free = deltas[:, None] * np.asarray(evidence), np.ones(len(deltas))
-    for agent, belief in (pin or {}).items():
-        drive[agent], free[agent] = belief, 0
-    state = sum_of_walks(sparse.diags_array(free) @ matrix.T, drive)
+        after = links.sum(axis=0)
+        alone = sparse.diags_array(before * (after == 0))
+        links = links @ sparse.diags_array(before / np.where(after == 0, 1, after)) + alone
+    evidence = np.array(evidence, dtype=float)
+    deltas = np.array(np.broadcast_to(delta, len(evidence)), dtype=float)
+    for agent, belief in (pin or {}).items():  # its belief is all the evidence that it heeds
+        evidence[agent], deltas[agent] = belief, 1
+    state = LongRun(*carry_over(links, deltas)).state(evidence)
     state[remove] = np.nan
     return state
 
@@ -68,17 +71,17 @@ def attribute_step(weights: Any, delta: ArrayLike, frames: ArrayLike, target: in
     An agent's evidence at a step is what the recursion leaves as its residual, so the rows sum
     to the observed log-ratios. Its belief in the first frame, or after a gap, counts as its own.
     """
-    frames = np.nan_to_num(as_frames(frames))
+    frames = as_frames(frames)
+    present, frames = ~np.isnan(frames[..., 0]), np.nan_to_num(frames)
     matrix, deltas = carry_over(weights, delta)
     listening = matrix.T.tocsr()
-    carried = np.zeros(len(deltas))
-    carried[target] = 1
+    carried = one_hot(len(deltas), target)
     parts = np.zeros(frames.shape[1:])
     for step in range(len(frames) - 1, -1, -1):
-        if step == 0 or carried.max() < 1e-18:
+        if step == 0 or abs(carried).max() < 1e-18:
             return parts + carried[:, None] * frames[step]
         parts += carried[:, None] * (frames[step] - listening @ frames[step - 1])
-        carried = matrix @ carried
+        carried = (matrix @ carried) * present[step - 1]
     return parts
 
 
@@ -86,7 +89,7 @@ def pinning_effects(weights: Any, delta: ArrayLike) -> np.ndarray:
     """How far the others' steady state moves, on average, per unit by which one agent is pinned
     away from its own. Shape (N,); it needs N² memory."""
     matrix, deltas = carry_over(weights, delta)
-    walks = sum_of_walks(matrix, np.eye(len(deltas)))
+    walks = LongRun(matrix, deltas).visits(np.eye(len(deltas)))
     return (walks.sum(axis=1) / walks.diagonal() - 1) / max(len(deltas) - 1, 1)
 
 

@@ -11,11 +11,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
+from scipy.sparse import csgraph
 
-from ..estimator import check_delta
-
-_DIRECT_SOLVE_AGENTS = 2000
+from .long_run import DIRECT_SOLVE_AGENTS, LongRun, carry_over, one_hot, perron_vector, sum_of_walks
 
 
 @dataclass(frozen=True)
@@ -24,25 +22,12 @@ class Path:
     influence: float
 
 
-def carry_over(weights: Any, delta: ArrayLike) -> tuple[Any, np.ndarray]:
-    """B = A diag(1−δ), the part of a belief that the next step keeps, and δ per agent."""
-    check_delta(delta)
-    matrix: Any = sparse.csc_array(weights, dtype=float)
-    deltas = np.broadcast_to(np.asarray(delta, dtype=float), matrix.shape[:1])
-    return sparse.csc_array(matrix @ sparse.diags_array(1 - deltas)), deltas
-
-
-def sum_of_walks(matrix: Any, start: np.ndarray, depth: int | None = None) -> np.ndarray:
-    """Σ_{r=0..depth} matrix^r start. Without a depth, (I − matrix)⁻¹ start."""
-    if depth is None and len(start) <= _DIRECT_SOLVE_AGENTS:
-        return np.linalg.solve(np.eye(len(start)) - matrix.toarray(), start)
-    total, term, length = start.astype(float), start, 0
-    while length != depth and abs(term).max() > 1e-17 * abs(total).max():
-        term, length = matrix @ term, length + 1
-        total += term
-        if not np.isfinite(total.sum()):
-            raise ValueError("influence grows without limit; clean the weights first")
-    return total
+def without_evidence(matrix: Any, deltas: np.ndarray) -> np.ndarray:
+    """Which agents no evidence reaches: their δ is 0, and so is that of all upstream."""
+    if deltas.all() or not deltas.any():
+        return deltas == 0
+    informed = np.flatnonzero(deltas)
+    return np.isinf(csgraph.dijkstra(abs(matrix), indices=informed, unweighted=True, min_only=True))
 
 
 def influence(
@@ -56,18 +41,35 @@ def influence(
     """η_d[l, k] = (H−1) δ Σ_{r=0..d} (1−δ)^r (A^r)[l, k]: how far l's evidence moves k's belief.
 
     `depth=None` sums walks of any length. With a `target`, only that column is computed.
+    Where δ is 0 there is no evidence, and the influence is (A^d)[l, k] or its limit: the share
+    of l's opinion in k's after d steps.
 
     >>> influence([[1, 0.5], [0, 0.5]], delta=0.5, depth=1, target=1).tolist()
     [0.125, 0.625]
     """
     _check(depth, hypotheses)
     matrix, deltas = carry_over(weights, delta)
-    scale = (hypotheses - 1) * deltas
-    if target is None:
-        return scale[:, None] * sum_of_walks(matrix, np.eye(len(deltas)), depth)
-    start = np.zeros(len(deltas))
-    start[target] = 1
-    return scale * sum_of_walks(matrix, start, depth)
+    start = np.eye(len(deltas)) if target is None else one_hot(len(deltas), target)[:, None]
+    if depth is None:
+        shares = LongRun(matrix, deltas).shares(start)
+    else:
+        shares = deltas[:, None] * sum_of_walks(matrix, start, depth) if deltas.any() else 0 * start
+        if (bare := without_evidence(matrix, deltas)).any():
+            for _ in range(depth):
+                start = matrix @ start
+            shares[bare] = start[bare]
+    shares *= _ratios(deltas, hypotheses)
+    return shares if target is None else shares[:, 0]
+
+
+def _ratios(deltas: np.ndarray, hypotheses: int) -> int:
+    """Evidence moves each of the H−1 log-ratios. A share of an opinion is counted once."""
+    return hypotheses - 1 if deltas.any() else 1
+
+
+def _at_source(matrix: Any, deltas: np.ndarray, source: int, hypotheses: int) -> float:
+    own = 1.0 if without_evidence(matrix, deltas)[source] else float(deltas[source])
+    return own * _ratios(deltas, hypotheses)
 
 
 def influence_map(values: ArrayLike, without: int | None = None) -> np.ndarray:
@@ -81,11 +83,14 @@ def influence_map(values: ArrayLike, without: int | None = None) -> np.ndarray:
 def path_influence(
     weights: Any, delta: ArrayLike, nodes: ArrayLike, *, hypotheses: int = 2
 ) -> float:
-    """(H−1) δ (1−δ)^r times the product of the weights along the r edges of the path."""
+    """(H−1) δ (1−δ)^r times the product of the weights along the r edges of the path.
+
+    Where δ is 0, the product alone.
+    """
     matrix, deltas = carry_over(weights, delta)
     nodes = np.asarray(nodes, dtype=int)
     steps = [matrix[source, target] for source, target in pairwise(nodes)]
-    return float((hypotheses - 1) * deltas[nodes[0]] * np.prod(steps))
+    return _at_source(matrix, deltas, nodes[0], hypotheses) * float(np.prod(steps))
 
 
 def best_paths(
@@ -105,6 +110,7 @@ def best_paths(
     """
     _check(depth, hypotheses)
     matrix, deltas = carry_over(weights, delta)
+    scale = _at_source(matrix, deltas, source, hypotheses)
     matrix.data = np.clip(matrix.data, 0, 1)
     matrix.eliminate_zeros()
     limit = len(deltas) - 1 if depth is None else min(depth, len(deltas) - 1)
@@ -115,7 +121,7 @@ def best_paths(
     while queue and len(found) < count and (patience > 0 or not found):
         _, product, nodes = heapq.heappop(queue)
         if nodes[0] == source:
-            found.append(Path(nodes, float((hypotheses - 1) * deltas[source] * product)))
+            found.append(Path(nodes, scale * float(product)))
             continue
         if len(nodes) > limit:
             continue
@@ -153,13 +159,13 @@ def reach(weights: Any, delta: ArrayLike) -> np.ndarray:
     Above 2,000 agents, what returns to an agent through others is counted with the rest.
     """
     matrix, deltas = carry_over(weights, delta)
-    agents = len(deltas)
-    if agents <= _DIRECT_SOLVE_AGENTS:
-        walks = sum_of_walks(matrix, np.eye(agents))
-        others = walks.sum(axis=1) - walks.diagonal()
+    agents, long_run = len(deltas), LongRun(matrix, deltas)
+    if agents <= DIRECT_SOLVE_AGENTS:
+        visits = long_run.visits(np.eye(agents))
+        others = visits.sum(axis=1) - visits.diagonal()
     else:
-        others = sum_of_walks(matrix, np.ones(agents)) - 1 / (1 - matrix.diagonal())
-    return np.maximum(deltas * others, 0) / max(agents - 1, 1)
+        others = long_run.visits(np.ones(agents)) - 1 / (1 - long_run.stopped.diagonal())
+    return np.maximum(long_run.parts * others, 0) / max(agents - 1, 1)
 
 
 def centrality(weights: Any) -> np.ndarray:
@@ -167,21 +173,7 @@ def centrality(weights: Any) -> np.ndarray:
 
     Where the network has several closed parts, each counts by the agents that it reaches.
     """
-    matrix: Any = sparse.csc_array(weights, dtype=float)
-    agents = matrix.shape[0]
-    vector = np.full(agents, 1 / agents)
-    # The lazy chain (A + I)/2 has the same vector, and cannot oscillate.
-    if agents <= _DIRECT_SOLVE_AGENTS // 4:
-        power = (matrix.toarray() + np.eye(agents)) / 2
-        for _ in range(40):
-            power = power @ power
-            power /= power.sum(axis=0)
-        return power @ vector
-    for _ in range(max(200, 10**9 // (matrix.nnz + 10**4))):
-        vector, last = (vector + matrix @ vector) / 2, vector
-        if abs(vector - last).sum() < 1e-12:
-            break
-    return vector / vector.sum()
+    return perron_vector(weights)
 
 
 def _check(depth: int | None, hypotheses: int) -> None:

@@ -1,0 +1,211 @@
+"""The network that explanations are about: from a simulation, an estimate, results or a table."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ..agents import rules
+from ..files.folder import Results, open_results
+from ..files.reading.beliefs import read_beliefs
+from ..files.reading.networks import read_network
+from ..models.population import PAPER_HYPOTHESES
+from ..models.world import World
+from ..observer.estimate import Estimate
+from ..observer.labels import check_labels, position_of
+
+Holding = Literal["belief", "opinion", "choice"]
+
+_PAPER_DELTA = 0.1
+NEGLIGIBLE = 1e-6  # an exact fit's weights, shares and δ are known to about this
+
+
+@dataclass(eq=False, repr=False)
+class ExplainedNetwork:
+    agents: tuple[str, ...]
+    weights: Any
+    deltas: np.ndarray
+    hypotheses: tuple[str, ...]
+    evidence: np.ndarray | None = None
+    """Each agent's mean log-likelihood ratios, or the opinion that it starts from, (N, H−1)."""
+    frames: np.ndarray | None = None
+    steps: Sequence[int | str | None] | None = None
+    warnings: list[str] = field(default_factory=list)
+    _: KW_ONLY
+    holding: Holding = "belief"
+    unknown: tuple[str, ...] = ()
+    """The agents whose influence cannot be seen."""
+    absent: tuple[str, ...] = ()
+
+    @classmethod
+    def of_world(cls, world: World, frames: np.ndarray | None = None) -> Self:
+        """On a simulation's true network as it stands."""
+        population, weights, evidence = (
+            world.population,
+            world.network.matrix,
+            world.mean_evidence(),
+        )
+        if world.stubborn:  # it hears only itself, and its belief takes the place of evidence
+            pinned = np.isin(np.arange(len(evidence)), list(world.stubborn))
+            weights = weights @ sparse.diags_array(1.0 * ~pinned) + sparse.diags_array(1.0 * pinned)
+            evidence[list(world.stubborn)] = list(world.stubborn.values())
+        labels = world.network.labels
+        return cls(labels, weights, population.deltas, population.hypotheses, evidence, frames)
+
+    @classmethod
+    def of_estimate(
+        cls,
+        estimate: Estimate,
+        hypotheses: tuple[str, ...],
+        holding: Holding = "belief",
+        frames: np.ndarray | None = None,
+    ) -> Self:
+        """On an observer's marked edges."""
+        deltas, notes = _usable_deltas(estimate.deltas, len(estimate.agents), holding)
+        weights = completed(estimate.weights * estimate.edges, estimate.outside)
+        evidence = None
+        if estimate.evidence is not None and deltas.all() and holding != "choice":
+            evidence = estimate.evidence / deltas[:, None]
+        elif holding == "opinion" and frames is not None and estimate.verdict != "insufficient":
+            evidence = _starting_opinions(frames)
+        unseen: Any = {"unknown": estimate.unknown_sources, "absent": estimate.absent}
+        known = estimate.agents, weights, deltas, hypotheses, evidence, frames
+        return cls(*known, warnings=notes, holding=holding, **unseen)
+
+    @classmethod
+    def open(
+        cls,
+        source: str | Path,
+        *,
+        delta: float | None = None,
+        hypotheses: int | None = None,
+        beliefs: bool = False,
+    ) -> Self:
+        """From a results folder or a `source,target,weight` table.
+
+        With `beliefs`, a folder's log is read too, for `attribute` at a given step.
+        """
+        if delta is not None and not 0 <= delta < 1:
+            raise ValueError(f"delta must be at least 0 and below 1, such as 0.1; got {delta:g}")
+        if hypotheses is not None and hypotheses < 2:
+            raise ValueError(f"hypotheses must be at least 2; got {hypotheses}")
+        if Path(source).is_dir():
+            network = cls._of_results(open_results(source), delta, beliefs)
+        else:
+            edges = read_network(source)
+            weights, notes = _stochastic(edges.matrix)
+            used = _PAPER_DELTA if delta is None else delta
+            if used and (delta is None or hypotheses is None):
+                notes.append(
+                    f"Using δ = {used:g} and {hypotheses or PAPER_HYPOTHESES} hypotheses; --delta "
+                    "and --hypotheses set them."
+                )
+            deltas = np.full(len(edges.agents), float(used))
+            names = check_labels(None, PAPER_HYPOTHESES, "h")
+            network = cls(edges.agents, weights, deltas, names, warnings=edges.warnings + notes)
+        if hypotheses not in (None, len(network.hypotheses)):
+            network.hypotheses = check_labels(None, hypotheses or 0, "h")
+            network.evidence = network.frames = None
+        return network
+
+    @classmethod
+    def _of_results(cls, results: Results, delta: float | None, beliefs: bool) -> Self:
+        summary, table = results.summary, results.table("agents").set_index("agent")
+        learned, holding = bool(summary["observers"]), summary.get("holding", "belief")
+        edges = read_network(results.folder / ("weights.csv" if learned else "true_weights.csv"))
+        agents = (*edges.agents, *table.index.difference(edges.agents, sort=False))
+        table, matrix = table.reindex(agents), edges.matrix.copy()
+        matrix.resize(len(agents), len(agents))
+        outside = table["outside_share"].to_numpy(float) if "outside_share" in table else None
+        given = np.asarray(table["delta"] if delta is None else delta, dtype=float)
+        deltas, notes = _usable_deltas(given, len(agents), holding)
+        if learned and summary["verdict"] == "insufficient":
+            notes.append("These results are insufficient: no edge is marked, so nobody is moved.")
+        network = cls(agents, completed(matrix, outside), deltas, tuple(summary["hypotheses"]))
+        network.warnings, network.holding = notes, holding
+        network.unknown = tuple(summary.get("unknown_sources", ()))
+        network.absent = tuple(summary.get("absent", ()))
+        if "evidence.csv" in summary["files"]:
+            logs = results.table("evidence")
+            rows = pd.Index(logs.iloc[:, 0]).get_indexer(agents)
+            network.evidence = rules.ratios_of_logs(logs.iloc[rows, 1:].to_numpy(dtype=float))
+        path, settings = results.folder / "beliefs.csv", summary["settings"]
+        if beliefs and holding != "choice" and (settings.get("file") or path.exists()):
+            log = read_beliefs(settings.get("file") or path, **settings.get("reading", {}))
+            places = [position_of(agent, log.agents, "agent") for agent in agents]
+            network.frames, network.steps = log.frames[:, places], log.steps
+        return network
+
+    @property
+    def signed(self) -> bool:
+        """Whether a weight is negative."""
+        return bool(self.weights.min() < 0)
+
+    @property
+    def outside(self) -> np.ndarray:
+        """The share that each listener gives to sources that are not among these weights."""
+        missing = 1 - np.ravel(self.weights.sum(axis=0))
+        return np.where((missing > NEGLIGIBLE) & self.present & (not self.signed), missing, 0)
+
+    @property
+    def present(self) -> np.ndarray:
+        return ~self._among(self.absent)
+
+    def _among(self, labels: Sequence[str]) -> np.ndarray:
+        return np.isin(self.agents, labels) if labels else np.zeros(len(self.agents), bool)
+
+
+def completed(marked: Any, outside: np.ndarray | None) -> Any:
+    """Marked weights, dense or sparse, that sum to 1 with each listener's outside share.
+
+    They share what the unmarked ones held, and a listener with none listens to itself. Signed
+    weights are no shares, and stay as they are.
+    """
+    if marked.min() < 0:
+        return marked
+    totals = np.ravel(marked.sum(axis=0))
+    room = np.ones(len(totals))
+    if outside is not None:
+        room -= np.where(outside > NEGLIGIBLE, np.minimum(outside, 1), 0)
+    scale, alone = room / np.where(totals == 0, 1, totals), room * (totals == 0)
+    if isinstance(marked, np.ndarray):
+        return marked * scale + np.diag(alone)
+    return sparse.csc_array(marked @ sparse.diags_array(scale) + sparse.diags_array(alone))
+
+
+def _usable_deltas(
+    deltas: np.ndarray | None, agents: int, holding: Holding
+) -> tuple[np.ndarray, list[str]]:
+    """δ per agent in [0, 1]. Where the data gave none, the others' or the paper's stands in."""
+    deltas = np.broadcast_to(np.nan if deltas is None else deltas, agents)
+    valid = (deltas > -NEGLIGIBLE) & (deltas <= 1)
+    if valid.sum() > (~valid & ~np.isnan(deltas)).sum():
+        deltas = np.where(valid, deltas, np.median(deltas[valid]))
+        return np.where(deltas > NEGLIGIBLE, deltas, 0), []
+    if holding == "choice":
+        return np.zeros(agents), []
+    note = f"The data give no δ between 0 and 1, so influence is computed with δ = {_PAPER_DELTA}."
+    return np.full(agents, _PAPER_DELTA), [note]
+
+
+def _starting_opinions(frames: np.ndarray) -> np.ndarray:
+    """Everybody's first value in the last episode, or the crowd's mean of those."""
+    heard = ~np.isnan(frames[..., 0])
+    end = np.flatnonzero(heard.any(axis=1))[-1]
+    start = np.flatnonzero(~heard[:end].any(axis=1)).max(initial=-1) + 1
+    firsts = frames[start + heard[start:].argmax(axis=0), np.arange(heard.shape[1])]
+    return np.where(np.isnan(firsts), np.nanmean(firsts, axis=0), firsts)
+
+
+def _stochastic(matrix: Any) -> tuple[Any, list[str]]:
+    notes = ["Negative weights were left out."] if matrix.min() < 0 else []
+    matrix = matrix.maximum(0)
+    totals = matrix.sum(axis=0)
+    totals[totals == 0] = 1
+    if abs(totals - 1).max() > NEGLIGIBLE:
+        notes.append("The weights into each target were rescaled to sum to 1.")
+    return sparse.csc_array(matrix @ sparse.diags_array(1 / totals)), notes

@@ -1,0 +1,139 @@
+"""Ranking the agents by influence, and how much of that order the data support."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..observer.edges import between_agents
+from ..observer.estimate import Estimate
+from .explained_network import NEGLIGIBLE, completed
+from .explainer import Explainer
+
+_DRAWS = 100
+_MOST_REDRAWN = 300  # agents; each draw is an N × N solve
+_SURE = 0.95  # the share of draws in which the top agent must stay on top
+_CLEAR_LEAD = 1.25  # what it needs over the next where the weights have no standard errors
+_SOURCE_LEVEL = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    table: pd.DataFrame
+    """A row per agent, most influential first."""
+    by: str
+    """The column that gives the order."""
+    supported: np.ndarray
+    """For each row, whether the data show that it has any influence."""
+    leaders: tuple[str, ...]
+    """The agents who may be the most influential; none if the data support nobody."""
+
+
+def rank(explainer: Explainer, estimate: Estimate | None, favours: Mapping[str, str]) -> Ranking:
+    if estimate is None:
+        table = explainer.drivers(by_influence=False)
+        reach = table["influence"].to_numpy()
+        return _ordered(table, "influence", reach > NEGLIGIBLE, _on_top(reach[None], 1))
+    has_edges = between_agents(estimate.edges).any(axis=1)
+    by_fit = estimate.verdict == "insufficient" or not has_edges.any()
+    if by_fit:
+        fitted = completed(np.maximum(estimate.weights, 0), estimate.outside)
+        explainer = replace(explainer, weights=fitted)
+    table = explainer.drivers(by_influence=False).assign(**_columns(estimate, favours))
+    claims = estimate.verdict != "insufficient"
+    if estimate.source_scores is not None and estimate.source_p_values is not None:
+        # One source at a time cannot tell a second leader from a follower of the first.
+        best = estimate.source_scores == np.nanmax(estimate.source_scores)
+        best &= claims & has_edges & (estimate.source_p_values <= _SOURCE_LEVEL)
+        if best.any() or estimate.network_test is None:
+            return _ordered(table, "source_score", best, best)
+    if by_fit:
+        nobody = np.zeros(len(table), bool)
+        return _ordered(table, "moved_others" if estimate.network_test else "influence", nobody)
+
+    reach = table["influence"].to_numpy()
+    draws = np.array([reach, *_redrawn(explainer, estimate)])
+    if estimate.verdict != "exact" and len(draws) > 2:
+        low, high = np.quantile(draws, [0.025, 0.975], axis=0)
+        table["influence_low"], table["influence_high"] = np.fmin(low, reach), np.fmax(high, reach)
+    leaders = _on_top(draws, 1 if estimate.verdict == "exact" or len(draws) > 2 else _CLEAR_LEAD)
+    if explainer.unknown and explainer.outside.mean() > _most_given(explainer):
+        leaders[:] = False  # those who cannot be seen may well lead
+    return _ordered(table, "influence", has_edges & (reach > NEGLIGIBLE), leaders & has_edges)
+
+
+def _columns(estimate: Estimate, favours: Mapping[str, str]) -> dict[str, object]:
+    columns: dict[str, object] = {
+        "listeners": between_agents(estimate.edges).sum(axis=1),
+        "delta": np.nan if estimate.deltas is None else estimate.deltas,
+        "favours": pd.Series(estimate.agents).map(favours),
+        "outside_share": estimate.outside,
+        "source_score": estimate.source_scores,
+        "source_p_value": estimate.source_p_values,
+    }
+    if test := estimate.network_test:
+        columns |= {
+            "weight_on_others": test.agent_weights,
+            "weight_on_others_low": test.agent_intervals[:, 0],
+            "weight_on_others_high": test.agent_intervals[:, 1],
+            "moved_others": test.moved_others,
+            "held_firm": np.isin(estimate.agents, test.held_firm),
+        }
+    return {name: values for name, values in columns.items() if values is not None}
+
+
+def _redrawn(explainer: Explainer, estimate: Estimate) -> Iterator[np.ndarray]:
+    """Everybody's influence on other networks that the data allow.
+
+    Each weight moves by its standard error, and one that is fitted but not marked may be real
+    or not. Without standard errors, the only other network is the whole fit.
+    """
+    weights, errors = estimate.weights, estimate.std_errors
+    least = -np.inf if explainer.signed else 0
+
+    def reach(drawn: np.ndarray) -> np.ndarray:
+        drawn = completed(np.maximum(drawn, least), estimate.outside)
+        return replace(explainer, weights=drawn).reach()
+
+    if estimate.verdict == "exact":
+        return
+    if errors is None or len(weights) > _MOST_REDRAWN:
+        yield reach(weights)
+        return
+    rng, errors = np.random.default_rng(0), np.where(np.isfinite(errors), errors, 0)
+    for _ in range(_DRAWS):
+        kept = estimate.edges | ((weights != 0) & (rng.random(weights.shape) < rng.random()))
+        yield reach(kept * rng.normal(weights, errors))
+
+
+def _on_top(draws: np.ndarray, margin: float) -> np.ndarray:
+    """The fewest agents among whom the top one is found in nearly all draws."""
+    draws = np.nan_to_num(draws)
+    close = (draws * margin >= draws.max(axis=1, keepdims=True) - NEGLIGIBLE) & (draws > NEGLIGIBLE)
+    chosen = close[0].copy()
+    for agent in np.argsort(-close.sum(axis=0), kind="stable"):
+        if (~close[:, ~chosen].any(axis=1)).mean() >= _SURE:
+            break
+        chosen[agent] = True
+    return chosen
+
+
+def _most_given(explainer: Explainer) -> float:
+    """The largest mean weight that listeners give to one other agent."""
+    weights = explainer.weights
+    return float((weights.sum(axis=1) - weights.diagonal()).max() / len(explainer.agents))
+
+
+def _ordered(
+    table: pd.DataFrame, by: str, supported: np.ndarray, leaders: np.ndarray | None = None
+) -> Ranking:
+    order = np.argsort(-table[by].to_numpy(), kind="stable")
+    table = table.iloc[order].reset_index(drop=True)
+    ranks = pd.Series(np.arange(1, len(table) + 1))
+    unranked = table[by].isna()
+    table.insert(
+        1, "influence_rank", ranks.astype("Int64").mask(unranked) if unranked.any() else ranks
+    )
+    named = () if leaders is None else tuple(table["agent"][leaders[order]])
+    return Ranking(table, by, supported[order], named)
