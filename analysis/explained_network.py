@@ -18,7 +18,7 @@ from ..models.world import World
 from ..observer.estimate import Estimate
 from ..observer.labels import check_labels, position_of
 
-Holding = Literal["belief", "opinion", "choice"]
+Holds = Literal["belief", "opinion", "choice"]
 
 _PAPER_DELTA = 0.1
 NEGLIGIBLE = 1e-6  # an exact fit's weights, shares and δ are known to about this
@@ -36,7 +36,7 @@ class ExplainedNetwork:
     steps: Sequence[int | str | None] | None = None
     warnings: list[str] = field(default_factory=list)
     _: KW_ONLY
-    holding: Holding = "belief"
+    holds: Holds = "belief"
     unknown: tuple[str, ...] = ()
     """The agents whose influence cannot be seen."""
     absent: tuple[str, ...] = ()
@@ -61,20 +61,20 @@ class ExplainedNetwork:
         cls,
         estimate: Estimate,
         hypotheses: tuple[str, ...],
-        holding: Holding = "belief",
+        holds: Holds = "belief",
         frames: np.ndarray | None = None,
     ) -> Self:
         """On an observer's marked edges."""
-        deltas, notes = _usable_deltas(estimate.deltas, len(estimate.agents), holding)
+        deltas, notes = _usable_deltas(estimate.deltas, len(estimate.agents), holds)
         weights = completed(estimate.weights * estimate.edges, estimate.outside)
         evidence = None
-        if estimate.evidence is not None and deltas.all() and holding != "choice":
+        if estimate.evidence is not None and deltas.all() and holds != "choice":
             evidence = estimate.evidence / deltas[:, None]
-        elif holding == "opinion" and frames is not None and estimate.verdict != "insufficient":
+        elif holds == "opinion" and frames is not None and estimate.verdict != "insufficient":
             evidence = _starting_opinions(frames)
         unseen: Any = {"unknown": estimate.unknown_sources, "absent": estimate.absent}
         known = estimate.agents, weights, deltas, hypotheses, evidence, frames
-        return cls(*known, warnings=notes, holding=holding, **unseen)
+        return cls(*known, warnings=notes, holds=holds, **unseen)
 
     @classmethod
     def open(
@@ -115,18 +115,18 @@ class ExplainedNetwork:
     @classmethod
     def _of_results(cls, results: Results, delta: float | None, beliefs: bool) -> Self:
         summary, table = results.summary, results.table("agents").set_index("agent")
-        learned, holding = bool(summary["observers"]), summary.get("holding", "belief")
+        learned, holds = bool(summary["observers"]), summary.get("holds", "belief")
         edges = read_network(results.folder / ("weights.csv" if learned else "true_weights.csv"))
         agents = (*edges.agents, *table.index.difference(edges.agents, sort=False))
         table, matrix = table.reindex(agents), edges.matrix.copy()
         matrix.resize(len(agents), len(agents))
         outside = table["outside_share"].to_numpy(float) if "outside_share" in table else None
         given = np.asarray(table["delta"] if delta is None else delta, dtype=float)
-        deltas, notes = _usable_deltas(given, len(agents), holding)
+        deltas, notes = _usable_deltas(given, len(agents), holds)
         if learned and summary["verdict"] == "insufficient":
             notes.append("These results are insufficient: no edge is marked, so nobody is moved.")
         network = cls(agents, completed(matrix, outside), deltas, tuple(summary["hypotheses"]))
-        network.warnings, network.holding = notes, holding
+        network.warnings, network.holds = notes, holds
         network.unknown = tuple(summary.get("unknown_sources", ()))
         network.absent = tuple(summary.get("absent", ()))
         if "evidence.csv" in summary["files"]:
@@ -134,7 +134,7 @@ class ExplainedNetwork:
             rows = pd.Index(logs.iloc[:, 0]).get_indexer(agents)
             network.evidence = rules.ratios_of_logs(logs.iloc[rows, 1:].to_numpy(dtype=float))
         path, settings = results.folder / "beliefs.csv", summary["settings"]
-        if beliefs and holding != "choice" and (settings.get("file") or path.exists()):
+        if beliefs and holds != "choice" and (settings.get("file") or path.exists()):
             log = read_beliefs(settings.get("file") or path, **settings.get("reading", {}))
             places = [position_of(agent, log.agents, "agent") for agent in agents]
             network.frames, network.steps = log.frames[:, places], log.steps
@@ -178,7 +178,7 @@ def completed(marked: Any, outside: np.ndarray | None) -> Any:
 
 
 def _usable_deltas(
-    deltas: np.ndarray | None, agents: int, holding: Holding
+    deltas: np.ndarray | None, agents: int, holds: Holds
 ) -> tuple[np.ndarray, list[str]]:
     """δ per agent in [0, 1]. Where the data gave none, the others' or the paper's stands in."""
     deltas = np.broadcast_to(np.nan if deltas is None else deltas, agents)
@@ -186,7 +186,7 @@ def _usable_deltas(
     if valid.sum() > (~valid & ~np.isnan(deltas)).sum():
         deltas = np.where(valid, deltas, np.median(deltas[valid]))
         return np.where(deltas > NEGLIGIBLE, deltas, 0), []
-    if holding == "choice":
+    if holds == "choice":
         return np.zeros(agents), []
     note = f"The data give no δ between 0 and 1, so influence is computed with δ = {_PAPER_DELTA}."
     return np.full(agents, _PAPER_DELTA), [note]

@@ -45,12 +45,12 @@ class Explainer(ExplainedNetwork):
     def measure(self, depth: int | None) -> str:
         """What `influence` means on this network at this depth."""
         if self.deltas.any():
-            own = "evidence" if self.holding == "belief" else f"own {self.holding}"
+            own = "evidence" if self.holds == "belief" else f"own {self.holds}"
             reach = "any length" if depth is None else f"at most {_steps(depth)}"
             return f"how far each agent's {own} moves the target, over walks of {reach}"
         when = "in the long run (the limit of A^d)"
         when = when if depth is None else f"after {_steps(depth)} (A^{depth})"
-        return f"δ is 0, so this is the share of each agent's {self.holding} in the target's {when}"
+        return f"δ is 0, so this is the share of each agent's {self.holds} in the target's {when}"
 
     def caveats(self) -> list[str]:
         """The warnings, and what every answer on this network must be read with."""
@@ -159,7 +159,7 @@ class Explainer(ExplainedNetwork):
                 raise ValueError(f"agent {target} has no value at step {step}; choose another")
             parts = attribution.attribute_step(self.weights, self.deltas, frames, place)
         ranking = np.append(0, parts.sum(axis=0)).argsort(kind="stable").tolist()
-        if self.holding == "opinion":  # the parts sum to the opinion itself, whatever its sign
+        if self.holds == "opinion":  # the parts sum to the opinion itself, whatever its sign
             ranking.sort()
         second = None if over is None else self._hypothesis(over)
         first = next(h for h in ranking if h != second)
@@ -203,7 +203,7 @@ class Explainer(ExplainedNetwork):
         )
         state[~self.present] = np.nan
         table = pd.DataFrame(rules.to_beliefs(state), list(self.agents), list(self.hypotheses))
-        return table.assign(opinion=state[:, 0]) if self.holding == "opinion" else table
+        return table.assign(opinion=state[:, 0]) if self.holds == "opinion" else table
 
     def evidence_table(self) -> pd.DataFrame:
         """Each agent's mean log-likelihood of each hypothesis, relative to the first."""
@@ -215,7 +215,7 @@ class Explainer(ExplainedNetwork):
     @property
     def _width(self) -> int:
         """The H of the formulas. A choice is one value, however many labels there are."""
-        return 2 if self.holding == "choice" else len(self.hypotheses)
+        return 2 if self.holds == "choice" else len(self.hypotheses)
 
     def _among_present(self) -> tuple[Any, np.ndarray]:
         if not self.absent:
@@ -230,7 +230,7 @@ class Explainer(ExplainedNetwork):
 
     def _pinned(self, belief: Any, confidence: float) -> np.ndarray:
         count = len(self.hypotheses)
-        if np.ndim(belief) == 0 and self.holding == "opinion" and belief not in self.hypotheses:
+        if np.ndim(belief) == 0 and self.holds == "opinion" and belief not in self.hypotheses:
             opinion: Any = pd.to_numeric(belief, errors="coerce")
             if not np.isfinite(opinion):
                 raise ValueError(f"these agents hold opinions; pin one to a number, not {belief!r}")
@@ -242,7 +242,7 @@ class Explainer(ExplainedNetwork):
         return rules.to_log_ratios(belief)
 
     def _require_numbers(self) -> None:
-        if self.holding == "choice":
+        if self.holds == "choice":
             raise ValueError(
                 "choices are labels, which cannot be split into parts or averaged; ask for the "
                 "influence on an agent, its paths or the drivers instead"
@@ -262,7 +262,7 @@ class Explainer(ExplainedNetwork):
     def _require_evidence(self) -> np.ndarray:
         if self.evidence is not None:
             return self.evidence
-        if self.holding == "opinion":
+        if self.holds == "opinion":
             raise ValueError(
                 "this needs the opinions that the agents start from, which these results lack; "
                 "use infer on a log in which it finds the network"

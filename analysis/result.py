@@ -15,7 +15,7 @@ from ..files.reading.beliefs import BeliefLog
 from ..files.version import VERSION
 from ..models.world import World
 from ..observer.estimate import Estimate
-from .explained_network import Holding
+from .explained_network import Holds
 from .explainer import Explainer
 from .ranking import Ranking, rank
 
@@ -90,7 +90,7 @@ class Result:
         return leaders[0] if len(leaders) == 1 else None
 
     @property
-    def holding(self) -> Holding:
+    def holds(self) -> Holds:
         """What each agent holds: a belief over hypotheses, an opinion or a choice."""
         if self.log is None:
             return "belief"
@@ -104,7 +104,7 @@ class Result:
         frames = self.frames
         if frames is not None and self.world is not None:
             frames = frames[:, self.world.visible]
-        explainer = Explainer.of_estimate(self.estimate, self.hypotheses, self.holding, frames)
+        explainer = Explainer.of_estimate(self.estimate, self.hypotheses, self.holds, frames)
         explainer.steps = self.log.steps if self.log else None
         return explainer
 
@@ -140,7 +140,7 @@ class Result:
             "kind": self.kind,
             "settings": self.settings,
             "hypotheses": list(self.hypotheses),
-            "holding": self.holding,
+            "holds": self.holds,
             "delta": delta,
             "verdict": self.verdict,
             "basis": estimate.basis if estimate else "",

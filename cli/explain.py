@@ -59,7 +59,7 @@ def execute(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print(json.dumps(answer, allow_nan=False))
     else:
-        _print(answer, explainer.holding)
+        _print(answer, explainer.holds)
 
 
 def _answer(explainer: "Explainer", arguments: argparse.Namespace) -> dict[str, Any]:
@@ -100,7 +100,7 @@ def _answer(explainer: "Explainer", arguments: argparse.Namespace) -> dict[str, 
     return answer
 
 
-def _print(answer: dict[str, Any], holding: str) -> None:
+def _print(answer: dict[str, Any], holds: str) -> None:
     target = answer["target"]
     say(f"Influence on agent {target}, depth {answer['depth']} ({answer['measure']}):")
     _print_largest(answer["influence"], target)
@@ -116,14 +116,14 @@ def _print(answer: dict[str, Any], holding: str) -> None:
             say(f"  {' -> '.join(path['nodes'])}  {path['influence']:.4g}{carried}")
     if why := answer.get("why"):
         when = "in the steady state" if why["step"] is None else f"at step {why['step']}"
-        plain_opinion = holding == "opinion" and why["hypotheses"] == sorted(why["hypotheses"])
+        plain_opinion = holds == "opinion" and why["hypotheses"] == sorted(why["hypotheses"])
         value = "Its opinion" if plain_opinion else f"log({' / '.join(why['hypotheses'])})"
         say(f"{value} is {why['total']:.4g} {when}. Its largest parts:")
         _print_largest(why["parts"], target)
     if what_if := answer.get("what_if"):
-        say(f"Long-run {holding} of agent {target}, before and after:")
+        say(f"Long-run {holds} of agent {target}, before and after:")
         before, after = what_if["before"][target], what_if["after"][target]
-        for name in ["opinion"] if holding == "opinion" else before:
+        for name in ["opinion"] if holds == "opinion" else before:
             say(f"  {name:<12} {before[name]:.4f} -> {after[name]:.4f}")
     if drivers := answer.get("drivers"):
         say("Who drives the network:")

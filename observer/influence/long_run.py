@@ -34,14 +34,16 @@ def sum_of_walks(matrix: Any, start: np.ndarray, depth: int | None = None) -> np
     total, term, length = start.astype(float), start, 0
     while length != depth and abs(term).max() > 1e-17 * abs(total).max():
         if depth is None and length == _MOST_TERMS:
-            system = sparse.eye_array(len(start)) - matrix
-            rest = np.apply_along_axis(lambda b: linalg.lgmres(system, b, rtol=1e-10)[0], 0, term)
-            return total - term + rest
+            return total - term + np.apply_along_axis(_by_krylov, 0, term, matrix)
         term, length = matrix @ term, length + 1
         total += term
         if not np.isfinite(total.sum()):
             raise ValueError("influence grows without limit; clean the weights first")
     return total
+
+
+def _by_krylov(start: np.ndarray, matrix: Any) -> np.ndarray:
+    return linalg.lgmres(sparse.eye_array(len(start)) - matrix, start, rtol=1e-10)[0]
 
 
 def perron_vector(weights: Any) -> np.ndarray:
