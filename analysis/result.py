@@ -49,6 +49,8 @@ class Result:
     world: World | None = None
     log: BeliefLog | None = None
     scenario_text: str | None = None
+    network: np.ndarray | None = None
+    """Who could hear whom, (N, N), if the user said so."""
     crowd: pd.DataFrame | None = None
     """Measures of a simulated crowd: a column `step`, and one for each measure."""
     measures: dict[str, float | None] = field(default_factory=dict)
