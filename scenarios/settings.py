@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import numbers
 import re
+import sys
 import tomllib
 import types
 import typing
@@ -110,7 +111,9 @@ def typed(owner: type, name: str, value: Any, key: str) -> Any:
     if Any in options:
         return value
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        if not np.isfinite(float(value)):
+        if isinstance(value, int) and int in options:
+            return value  # never through a float, which would round a large seed
+        if not abs(value) <= sys.float_info.max:
             raise ValueError(f"{key} must be a finite number; got {value}")
         if float in options:
             return float(value)
@@ -127,7 +130,7 @@ def _hints(owner: type) -> dict[str, Any]:
     return typing.get_type_hints(owner)
 
 
-def at_least(least: int, key: str, value: int | None) -> None:
+def at_least(least: int, key: str, value: float | None) -> None:
     if value is not None and value < least:
         raise ValueError(f"{key} must be at least {least}; got {value}")
 
