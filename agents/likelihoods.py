@@ -4,6 +4,7 @@ A signal is the quantile of one uniform number, the agent's "luck". Both engines
 the same signals from one stream, whatever the distribution.
 """
 
+import bisect
 import copy
 from abc import ABC, abstractmethod
 from typing import Any, Self
@@ -50,6 +51,12 @@ class Likelihood(ABC):
         own = copy.copy(self)
         own.parameters, own.agents, own._single = self.parameters[agent], 1, True
         return own
+
+    def with_parameters(self, parameters: ArrayLike) -> Self:
+        """The same kind of signals for other agents, as when somebody joins."""
+        other = copy.copy(self)
+        Likelihood.__init__(other, parameters)
+        return other
 
     def evidence(self, luck: Any, truth: int) -> np.ndarray:
         """ℒ[j] = log L(ζ|θ0) / L(ζ|θj) for signals ζ drawn under `truth`.
@@ -126,15 +133,22 @@ class Categorical(Likelihood):
     def log_density(self, signal: Any, parameters: np.ndarray) -> np.ndarray:
         return np.log(((signal[..., None] == np.arange(self._outcomes)) * parameters).sum(axis=-1))
 
+    def with_parameters(self, parameters: ArrayLike) -> Self:
+        other = copy.copy(self)
+        Categorical.__init__(other, parameters)
+        return other
+
     def of(self, agent: int) -> Self:
         own = super().of(agent)
-        own._ratios, own._thresholds = self._ratios[agent], self._thresholds[..., agent].copy()
+        own._ratios, own._thresholds = self._ratios[agent], self._thresholds[..., agent].tolist()
         return own
 
     def evidence(self, luck: Any, truth: int) -> np.ndarray:
         # Only Z rows of evidence exist per agent, so they are looked up, not computed.
         if self._single:
-            return self._ratios[self._thresholds[truth].searchsorted(luck, "right")]
+            if isinstance(luck, float):
+                return self._ratios[bisect.bisect(self._thresholds[truth], luck)]
+            return self._ratios[np.searchsorted(self._thresholds[truth], luck, "right")]
         rows = np.arange(0, self.agents * self._outcomes, self._outcomes)
         rows = np.broadcast_to(rows, luck.shape).copy()
         for threshold in self._thresholds[truth]:

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 Update = Callable[[Any, Any, Any], Any]
 Pooling = Callable[[Any, np.ndarray], np.ndarray]
 
+_EQUAL_VOTES = 1e-13  # the engines add weights in different orders
+
 
 def to_log_ratios(beliefs: ArrayLike) -> np.ndarray:
     """Turn probabilities, shape (..., H), into log-ratios, shape (..., H−1)."""
@@ -62,6 +64,18 @@ def arithmetic_pooling(weights: Any, published: np.ndarray) -> np.ndarray:
         return ratios_of_logs(np.logaddexp.reduce(np.log(weights)[:, None] + logs))
     terms = np.log(weights.data)[:, None] + logs[weights.indices]
     return ratios_of_logs(np.logaddexp.reduceat(terms, weights.indptr[:-1]))
+
+
+def keep_prior(prior: Any, evidence: Any, delta: Any) -> Any:
+    """The update of a choice, which no evidence moves."""
+    return prior
+
+
+def plurality_pooling(weights: Any, published: np.ndarray) -> np.ndarray:
+    """The choice with the most weight, and the first of several. A row holds a label's number."""
+    votes = weights @ (published == np.arange(published.max() + 1)).astype(float)
+    best = votes >= votes.max(axis=-1, keepdims=True) - _EQUAL_VOTES
+    return best.argmax(axis=-1)[..., None].astype(float)
 
 
 UPDATES: dict[str, Update] = {"adaptive": adaptive_update, "bayes": bayes_update}
