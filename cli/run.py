@@ -26,6 +26,10 @@ def execute(arguments: argparse.Namespace) -> None:
         resume=arguments.resume,
         progress=True,
     )
+    if result.world and result.world.network_description:
+        console.say(result.world.network_description)
     agents = len(result.world.network) if result.world else 0
-    console.say(f"Simulated {agents:,} agents for {scenario.steps:,} steps, seed {scenario.seed}.")
+    steps = f"{scenario.steps:,} steps"
+    steps = steps if scenario.episodes == 1 else f"{scenario.episodes:,} episodes of {steps}"
+    console.say(f"Simulated {agents:,} agents for {steps}, seed {scenario.seed}.")
     console.summarise(result, out, not arguments.no_report)

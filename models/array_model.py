@@ -1,14 +1,20 @@
 """The array engine: all agents at once, many steps at a time."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..agents import rules
+from ..agents.listening import Ties, weights_heard
 from ..observer.estimator import Estimator, read_only
-from .world import World
+from .audience import Audience
+from .crowd import Crowd
+from .network import Network
+from .population import Population
+from .world import World, stacked
 
 _DENSE_AGENTS = 100  # below this, a dense product beats the overhead of a sparse one
 
@@ -19,11 +25,20 @@ class ArrayModel:
     def __init__(self, world: World, estimators: Mapping[str, Estimator] | None = None) -> None:
         self.world = world
         self.estimators = dict(estimators or {})
-        self.published: np.ndarray = world.population.initial
-        """Everybody's latest log-ratios, shape (N, H−1)."""
-        deltas = world.population.deltas
-        self._delta = deltas[:, None] if np.ptp(deltas) > 0 else float(deltas[0])
-        self._operator: tuple[object, Any] = (None, None)
+        self.audience, self.crowd = Audience(world), Crowd(world)
+        for estimator in self.estimators.values():
+            self.audience.seat(estimator)
+        self._listeners = _Listeners(world.network)
+        self._operator: tuple[object, object, Any] = (None, None, None)
+
+    @property
+    def published(self) -> np.ndarray:
+        """Everybody's latest log-ratios, shape (N, H−1), with NaN for an absent agent."""
+        return self.world.published
+
+    @published.setter
+    def published(self, frame: np.ndarray) -> None:
+        self.world.published = frame
 
     def advance(self, steps: int) -> np.ndarray:
         """Take `steps` steps and return what was published, shape (steps, N, H−1)."""
@@ -31,7 +46,7 @@ class ArrayModel:
         while steps > 0:
             blocks.append(self._block(steps))
             steps -= len(blocks[-1])
-        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+        return stacked(blocks)
 
     def step(self) -> None:
         """Take one step."""
@@ -42,63 +57,152 @@ class ArrayModel:
         self.published = published
 
     def _block(self, most: int) -> np.ndarray:
-        world, population = self.world, self.world.population
-        at_start = world.step == 0  # the first prior is the initial belief, not a pooled one
-        world.begin(1 if at_start else most)
-        frames = self._evidence()
+        world = self.world
+        frames = self._evidence(world.begin(most))
+        population = world.population
         linear = (
             population.update in rules.UPDATES.values()
             and population.pooling is rules.geometric_pooling
         )
-        if linear and not at_start:
+        if linear and population.in_unison and world.starting is None:
             self._step_linear(frames)
         else:
-            self._step_general(frames, at_start)
-        self.published = frames[-1]
+            self._step_general(frames)
         if not (linear and population.likelihood.bounded):
-            world.check_finite(self.published)
-        if self.estimators:
-            seen = read_only(frames[:, world.visible] if world.hidden else frames)
-            for estimator in self.estimators.values():
+            world.check_finite(frames[-1])
+        if world.absent:
+            frames[:, list(world.absent)] = np.nan
+        self.published = frames[-1]
+        self.crowd.watch(frames)
+        estimators = self.estimators.values()
+        for seen in self.audience.views(frames, estimators) if estimators else ():
+            for estimator in estimators:
                 estimator.update_many(seen)
         return read_only(frames, copy=False)
 
-    def _evidence(self) -> np.ndarray:
+    def _evidence(self, steps: int) -> np.ndarray:
         world, likelihood = self.world, self.world.population.likelihood
+        if world.population.holds != "belief":
+            return np.tile(world.population.initial, (steps, 1, 1))
         evidence = likelihood.evidence(world.luck, world.truth)
         for agent, believed in world.misinformed.items():
             evidence[:, agent] = likelihood.of(agent).evidence(world.luck[:, agent], believed)
         evidence[:, sorted(world.uninformed)] = 0
         return evidence
 
-    def _step_general(self, frames: np.ndarray, at_start: bool) -> None:
+    def _step_general(self, frames: np.ndarray) -> None:
         """Overwrite each step's evidence with the beliefs that follow from it."""
-        population, listening = self.world.population, self.world.network.matrix.T
-        previous = self.published
-        for frame in frames:
-            prior = previous if at_start else population.pooling(listening, previous)
-            frame[:] = population.update(prior, frame, self._delta)
-            for agent, belief in self.world.stubborn.items():
-                frame[agent] = belief
-            previous = frame
+        world, population = self.world, self.world.population
+        if not self._listeners.are_of(world.network):
+            self._listeners = _Listeners(world.network)
+        state, starting = world.latest().copy(), world.starting
+        luck = world.draw("listening", len(frames)) if population.listening else frames[..., 0]
+        for frame, turns, listening_luck in zip(
+            frames, world.turns(len(frames)), luck, strict=True
+        ):
+            for group in turns:
+                self._act(group, state, frame, listening_luck, starting)
+            for agent, belief in world.stubborn.items():
+                state[agent] = belief
+            frame[:] = state
+
+    def _act(
+        self,
+        group: np.ndarray,
+        state: np.ndarray,
+        evidence: np.ndarray,
+        luck: np.ndarray,
+        starting: np.ndarray | None,
+    ) -> None:
+        """These agents combine what they hear in `state`, adapt, and publish there."""
+        world, population = self.world, self.world.population
+        if len(group) == 1 and starting is None:
+            agent = int(group[0])
+            sources, weights = world.network.sources_of(agent)
+            prior = population.pool(weights, state[agent], state[sources], luck[agent])
+            belief = population.update(prior, evidence[agent], population.deltas[agent])
+            state[agent] = world.stubborn.get(agent, belief)
+            return
+        prior = state
+        if starting is None or not starting.all():
+            prior = self._listeners.pool(population, state, luck)
+            prior = prior if starting is None else np.where(starting[:, None], state, prior)
+        beliefs = np.array(population.update(prior, evidence, population.delta))
+        if starting is not None and population.holds != "belief":
+            beliefs[starting] = state[starting]
+        for agent, belief in world.stubborn.items():
+            beliefs[agent] = belief
+        acting = slice(None) if len(group) == len(state) else group
+        state[acting] = beliefs[acting]
 
     def _step_linear(self, frames: np.ndarray) -> None:
         """As `_step_general`, with the linear rules folded into one product and one sum."""
-        frames *= self.world.population.update(0.0, 1.0, self._delta)
+        population = self.world.population
+        frames *= population.update(0.0, 1.0, population.delta)
         for agent, belief in self.world.stubborn.items():
             frames[:, agent] = belief
-        carry, previous = self._carry_over().dot, self.published
+        carry, previous = self._carry_over().dot, self.world.latest()
         for frame in frames:
             frame += carry(previous)
             previous = frame
 
     def _carry_over(self) -> Any:
         """The matrix that takes published beliefs to their part in the next ones."""
-        world = self.world
+        world, population = self.world, self.world.population
         key = (world.network, world.network.version, sorted(world.stubborn))
-        if self._operator[0] != key:
-            kept = np.ones((len(world.network), 1)) * world.population.update(1.0, 0.0, self._delta)
+        if self._operator[0] != key or self._operator[1] is not population.deltas:
+            kept = np.ones((len(world.network), 1)) * population.update(1.0, 0.0, population.delta)
             kept[sorted(world.stubborn)] = 0
             matrix = sparse.diags_array(kept[:, 0]) @ world.network.matrix.T
-            self._operator = key, matrix.toarray() if len(kept) <= _DENSE_AGENTS else matrix.tocsr()
-        return self._operator[1]
+            matrix = matrix.toarray() if len(kept) <= _DENSE_AGENTS else matrix.tocsr()
+            self._operator = key, population.deltas, matrix
+        return self._operator[2]
+
+
+class _Listeners:
+    """One version of a network, laid out so that all listeners can pool at once."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, self._version = network, network.version
+
+    def are_of(self, network: Network) -> bool:
+        return network is self._network and network.version == self._version
+
+    def pool(self, population: Population, state: np.ndarray, luck: np.ndarray) -> np.ndarray:
+        """`Population.pool` for everybody."""
+        matrix = self._matrix
+        if not population.listening:
+            return population.pooling(matrix, state)
+        listeners, sources, given, cumulative = self._ties
+        ties = Ties(
+            given,
+            state.take(listeners, 0),
+            state.take(sources, 0),
+            luck.take(listeners),
+            cumulative,
+        )
+        weights = weights_heard(population.listening, ties)
+        totals = np.add.reduceat(weights, matrix.indptr[:-1])
+        alone = totals == 0
+        matrix.data = weights * (1 / (totals + alone)).take(listeners)
+        with np.errstate(divide="ignore", invalid="ignore"):  # ignored sources have the weight 0
+            return np.where(alone[:, None], state, population.pooling(matrix, state))
+
+    @cached_property
+    def _matrix(self) -> Any:
+        """A row per listener. An absent agent hears itself, so that no row is empty."""
+        matrix, absent = self._network.matrix.T, list(self._network.absent)
+        if absent:
+            matrix = matrix + sparse.csr_array(
+                ([1.0] * len(absent), (absent, absent)), matrix.shape
+            )
+            matrix.sort_indices()
+        return matrix
+
+    @cached_property
+    def _ties(self) -> tuple[np.ndarray, ...]:
+        matrix = self._matrix
+        listeners = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+        # Each listener's weights sum to 1, so this restarts the running sum.
+        cumulative = matrix.data.cumsum() - listeners
+        return listeners, matrix.indices.astype(np.intp), matrix.data, cumulative

@@ -13,6 +13,8 @@ from .population import Population
 
 def departures(population: Population, labels: Sequence[str]) -> Iterator[tuple[str, str]]:
     """The kind and the text of each departure that no event can change."""
+    if population.holds != "belief":
+        return
     if fault := population.likelihood.fault():
         raise ValueError(f"the likelihoods of agent {labels[fault[0]]!r} are invalid: {fault[1]}")
     if not population.likelihood.bounded:
@@ -27,16 +29,22 @@ def departures(population: Population, labels: Sequence[str]) -> Iterator[tuple[
         yield ("pooling", "The agents do not pool geometrically, which ml and OGL assume.")
     if np.ptp(population.deltas) > 0:
         yield ("deltas", "The agents differ in δ. OGL assumes one δ and is given the mean.")
+    if not population.in_unison:
+        yield (
+            "unison",
+            "The agents do not all act at once and hear all their sources, which ml and OGL "
+            "assume.",
+        )
 
 
 def violations(
     network: Network, population: Population, truth: int, without_signal: Collection[int]
 ) -> Iterator[tuple[str, str]]:
     """The kind and the text of each assumption that does not hold now."""
-    hypotheses = population.hypotheses
+    hypotheses, present = population.hypotheses, network.present
     count, parts = csgraph.connected_components(network.matrix, connection="strong")
-    if count > 1:
-        apart = np.flatnonzero(parts != np.bincount(parts).argmax())
+    if count - len(network.absent) > 1:
+        apart = present[parts[present] != np.bincount(parts[present]).argmax()]
         text = (
             "The network is not strongly connected: information cannot flow both to and from "
             f"{listing(network.labels, apart)}."
@@ -44,6 +52,8 @@ def violations(
         yield "connected", text
     if not network.matrix.diagonal().any():
         yield "self-loop", "No agent has a self-loop, so beliefs may oscillate."
+    if population.holds != "belief":
+        return
 
     parameters = population.likelihood.parameters
     differs = parameters != parameters[:, truth, None]

@@ -19,7 +19,8 @@ class Network:
     """A directed, weighted network. `matrix[l, k]` is the weight that k gives to l.
 
     The weights live in a sparse matrix, which holds a million agents; `graph` shows them as a
-    NetworkX graph. The weights into each agent are rescaled to sum to 1.
+    NetworkX graph. The weights into each agent are rescaled to sum to 1. An absent agent keeps
+    its position, with an empty row and column.
 
     >>> network = Network([[1, 1], [0, 1]], labels=["ann", "bob"])
     >>> network.add_edge("bob", "ann", 0.25)
@@ -33,6 +34,7 @@ class Network:
             raise ValueError(f"a weight matrix must be square; got the shape {matrix.shape}")
         self.labels = check_labels(labels, matrix.shape[0])
         self.scheme = "given"
+        self.absent: set[int] = set()
         self.version = 0
         """Counts the changes, so that engines know when to refresh."""
         self.assign(matrix)
@@ -79,7 +81,13 @@ class Network:
         import networkx as nx
 
         graph = nx.from_scipy_sparse_array(self._matrix, create_using=nx.DiGraph)
+        graph.remove_nodes_from(self.absent)
         return nx.freeze(nx.relabel_nodes(graph, dict(enumerate(self.labels))))
+
+    @property
+    def present(self) -> np.ndarray:
+        """The positions of the agents who are not absent."""
+        return np.delete(np.arange(len(self)), list(self.absent))
 
     @cached_property
     def _positions(self) -> dict[str, int]:
@@ -89,6 +97,46 @@ class Network:
         """The position of the agent with this label."""
         found = self._positions.get(str(agent))
         return position_of(agent, self.labels, "agent") if found is None else found
+
+    def index_present(self, agent: object) -> int:
+        """As `index`, for an agent that must not be absent."""
+        if (position := self.index(agent)) in self.absent:
+            raise ValueError(f"agent {str(agent)!r} is not here; let it join first")
+        return position
+
+    def add_places(self, labels: Iterable[object]) -> None:
+        """Append agents with these labels, who are absent until `add_agent`."""
+        first, labels = len(self), [*self.labels, *labels]
+        self.labels = check_labels(labels, len(labels))
+        vars(self).pop("_positions", None)
+        self.absent.update(range(first, len(self)))
+        matrix = self._matrix.copy()
+        matrix.resize(len(self), len(self))
+        self.assign(matrix)
+
+    def add_agent(
+        self, agent: object, sources: Iterable[object], listeners: Iterable[object]
+    ) -> None:
+        """Link an absent agent. Its self-loop and each of its edges get an equal share."""
+        position = self.index(agent)
+        heard, hearing = (
+            sorted({self.index_present(other) for other in others if self.index(other) != position})
+            for others in (sources, listeners)
+        )
+        self.absent.remove(position)
+        rows = [position, *heard]
+        column = (np.ones(len(rows)), (rows, [position] * len(rows)))
+        self.assign(self._matrix + sparse.csc_array(column, shape=self._matrix.shape))
+        for listener in hearing:
+            self.add_edge(agent, self.labels[listener])
+
+    def remove_agent(self, agent: object) -> None:
+        """Make an agent absent. Its listeners share its weight among their other sources."""
+        position = self.index_present(agent)
+        if len(self.absent) == len(self) - 1:
+            raise ValueError(f"agent {str(agent)!r} is the last one; let at least one agent stay")
+        self.absent.add(position)
+        self.assign(self._with_sources(self._among_present(self._matrix)))
 
     def sources_of(self, target: int) -> tuple[np.ndarray, np.ndarray]:
         """The positions that the agent at position `target` listens to, and their weights."""
@@ -112,7 +160,7 @@ class Network:
         """Set one weight and scale the target's other weights to make up the rest."""
         if not 0 <= weight <= 1:
             raise ValueError(f"the weight of {source} → {target} must lie in [0, 1]; got {weight}")
-        row, column = self.index(source), self.index(target)
+        row, column = self.index_present(source), self.index_present(target)
         sources, weights = self.sources_of(column)
         others = weights[sources != row].sum()
         if others == 0 and weight < 1:
@@ -129,19 +177,19 @@ class Network:
         """Remove those of these distinct edges that exist, and add the others with equal shares."""
         shape = self._matrix.shape
         flips = sparse.csc_array((np.ones(len(sources)), (sources, targets)), shape=shape)
+        flips = self._among_present(flips)
         removed = self._matrix.multiply(flips)
-        shares = sparse.diags_array(1 / np.diff(self._matrix.indptr))
-        matrix = self._matrix - removed + (flips - (removed != 0)) @ shares
-        # An agent that lost its last source keeps its own belief.
-        matrix = sparse.csc_array(matrix + sparse.diags_array(1.0 * (matrix.sum(axis=0) == 0)))
+        shares = sparse.diags_array(1 / np.maximum(np.diff(self._matrix.indptr), 1))
+        matrix = self._with_sources(self._matrix - removed + (flips - (removed != 0)) @ shares)
         matrix.eliminate_zeros()
         self.assign(_metropolis(matrix) if self.scheme == "metropolis" else matrix)
 
     def assign(self, matrix: Any) -> None:
-        """Replace all weights with those of an N × N matrix."""
+        """Replace all weights with those of an N × N matrix. Absent agents get none."""
         matrix = sparse.csc_array(matrix, dtype=float, copy=True)
         if matrix.shape != (len(self), len(self)):
             raise ValueError(f"expected {len(self)} × {len(self)} weights; got {matrix.shape}")
+        matrix = self._among_present(matrix)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         counts = np.diff(matrix.indptr)
@@ -152,18 +200,28 @@ class Network:
                 f"agent {agent!r} gives the weight {matrix.data[valid.argmin()]}; "
                 "weights must be finite and at least 0"
             )
-        if not counts.all():
+        if deaf := set(np.flatnonzero(counts == 0).tolist()) - self.absent:
             raise ValueError(
-                f"agent {self.labels[counts.argmin()]!r} listens to nobody, so its belief is "
+                f"agent {self.labels[min(deaf)]!r} listens to nobody, so its belief is "
                 "undefined; give it a self-loop or an edge from another agent"
             )
-        totals = np.add.reduceat(matrix.data, matrix.indptr[:-1])
+        totals = np.add.reduceat(matrix.data, matrix.indptr[:-1][counts > 0])
         # Columns that sum to 1 already keep their bits, so a resumed run repeats exactly.
         totals[abs(totals - 1) < 1e-14] = 1
-        matrix.data /= np.repeat(totals, counts)
+        matrix.data /= np.repeat(totals, counts[counts > 0])
         matrix.data.flags.writeable = False
         self._matrix: Any = matrix
         self.version += 1
+
+    def _among_present(self, matrix: Any) -> Any:
+        if not self.absent:
+            return matrix
+        kept = sparse.diags_array(1.0 * ~np.isin(np.arange(len(self)), list(self.absent)))
+        return sparse.csc_array(kept @ matrix @ kept)
+
+    def _with_sources(self, matrix: Any) -> Any:
+        """An agent that lost its last source keeps its own belief."""
+        return sparse.csc_array(matrix + sparse.diags_array(1.0 * (matrix.sum(axis=0) == 0)))
 
 
 def matrix_of_graph(graph: "nx.Graph") -> tuple[Any, list[str], bool]:

@@ -197,6 +197,8 @@ class Given(Shape):
     """The user's own links, as a sparse matrix."""
 
     matrix: Any = field(repr=False)
+    description: str = ""
+    """How its file was read."""
 
     def pairs(self, agents: int, rng: np.random.Generator) -> Pairs:
         return self.matrix.nonzero()

@@ -1,16 +1,23 @@
 """Everything about a simulation that does not depend on the engine that steps it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
 
-from ..observer.labels import position_of
+from ..agents.activation import all_at_once
+from ..observer.estimator import read_only
+from ..observer.labels import as_label, position_of
 from . import assumptions
+from .clock import Clock
 from .network import Network
 from .population import Population
-from .shapes import RandomShape, Shape
-from .streams import stream
+from .recording import LuckOf, Recording
+from .shapes import Given, RandomShape, Shape
+from .streams import Luck, stream
 
 _MOST_WARNINGS = 20
 _MOST_EVENTS_LISTED = 1000
@@ -28,8 +35,8 @@ class Script(Protocol):
 class World:
     """The agents' surroundings. Build one with `Scenario.world()`.
 
-    An event may change `network`, `truth`, `stubborn`, `misinformed` and `uninformed`. Agents and
-    hypotheses are given by position here.
+    An event may change `network`, `truth`, `stubborn`, `misinformed` and `uninformed`, where
+    agents and hypotheses are given by position, and call `leave` and `join`.
     """
 
     network: Network
@@ -48,17 +55,49 @@ class World:
     warnings: list[str] = field(default_factory=list)
     events: list[tuple[int, str]] = field(default_factory=list)
     """The step and the name of the first events that happened."""
+    clock: Clock = field(default_factory=Clock)
+    recording: Recording = field(default_factory=Recording)
 
     def __post_init__(self) -> None:
+        self.published: np.ndarray = self.population.initial
+        """Everybody's latest row of a frame, or NaN while it is absent. The engine sets it."""
         self.visible = np.delete(np.arange(len(self.network)), sorted(self.hidden))
         self.truths: dict[int, int] = {}
-        """The true hypothesis from each step on. `ogl-known` is granted this and no more."""
+        """The true hypothesis from each of the observers' frames on. `ogl-known` is granted it."""
+        self.granted: list[np.ndarray] = []
+        """The `divergences` of each newcomer, which OGL is granted like the others'."""
         self.luck: Any = None
-        self._signals = stream(self.seed, "signals")
-        self._reported: set[str] = set()
+        self.listening_luck: Any = None
+        self.founders = self.population
+        self._lucks: dict[str, Luck] = {}
+        self.joined: set[int] = set()
+        """Who joined at this step."""
+        self._joining: set[int] = set()
+        self._changed = False
+        self.reported: set[str] = set()
         for kind, text in assumptions.departures(self.population, self.network.labels):
             self.warn(kind, text)
         self.check()
+
+    @property
+    def absent(self) -> set[int]:
+        """The positions of the agents who have left."""
+        return self.network.absent
+
+    @property
+    def network_description(self) -> str:
+        """How the network's file was read, if it has one."""
+        return self.shape.description if isinstance(self.shape, Given) else ""
+
+    @property
+    def starting(self) -> np.ndarray | None:
+        """Who starts from its initial belief in this step, as a mask, if anybody does."""
+        everybody = self.clock.locate(self.step)[1] == 1
+        if not (everybody or self.joined or self._joining):
+            return None
+        starting = np.full(len(self.network), everybody)
+        starting[[*self.joined, *self._joining]] = True
+        return starting
 
     def hypothesis(self, label: object) -> int:
         """The position of the hypothesis with this label."""
@@ -69,40 +108,142 @@ class World:
 
         Returns how many steps were begun; `luck` then has the shape (steps, N).
         """
-        self.step += 1
-        if self.script.next_step(self.step - 1) == self.step:
+        first = self.step = self.step + 1
+        self.joined, self._joining = self._joining, set()
+        episode, within = self.clock.locate(first)
+        if within == 1 and episode > 1 and (starts := self.population.starts):
+            self.population = replace(self.population, initial=starts(episode, len(self.network)))
+        if self.script.next_step(first - 1) == first:
             self.script.play(self)
+            self.joined, self._joining, self._changed = self.joined | self._joining, set(), True
+        if self._changed:
             self.check()
+            self._changed = False
         if next(reversed(self.truths.values()), None) != self.truth:
-            self.truths[self.step] = self.truth
+            self.truths[self.clock.frame_at(first)] = self.truth
             if len(self.truths) > _MOST_EVENTS_LISTED:
                 del self.truths[next(iter(self.truths))]
-        upcoming = self.script.next_step(self.step)
-        steps = most if upcoming is None else min(most, upcoming - self.step)
-        self.luck = self._signals.random((steps, len(self.network)))
+        ends = (self.script.next_step(first), self.clock.next_start(first), first + most)
+        steps = min(filter(None, ends)) - first if self.starting is None else 1
         self.step += steps - 1
+        if self.population.holds == "belief":
+            self.luck = self.draw("signals", steps)
         return steps
 
-    def skip_to(self, step: int) -> None:
-        """Move a fresh world's clock and signal stream to where they stand after `step`."""
-        bits: Any = self._signals.bit_generator
-        bits.advance(step * len(self.network))
-        self.step = step
+    def draw(self, purpose: str, steps: int, width: int = 1) -> np.ndarray:
+        """Uniform numbers for the latest steps, shape (steps, N × width)."""
+        if purpose not in self._lucks:
+            self._lucks[purpose] = Luck(self.seed, purpose, len(self.founders.deltas), width)
+        return self._lucks[purpose].at(self.step - steps + 1, steps, len(self.network))
+
+    def draw_for(self, frames: np.ndarray) -> LuckOf:
+        """The recording's luck for these frames, which are those of the latest steps."""
+        steps, agents, _ = frames.shape
+        return lambda purpose, width: self.draw(purpose, steps, width).reshape(steps, agents, width)
+
+    def turns(self, steps: int) -> list[list[np.ndarray]]:
+        """For each of the latest steps, the groups of agents that act one after another."""
+        if self.population.activation is all_at_once:
+            return [[self.network.present]] * steps
+        lucks = enumerate(self.draw("activation", steps), self.step - steps + 1)
+        return [self._groups(step, luck) for step, luck in lucks]
+
+    def _groups(self, step: int, luck: np.ndarray) -> list[np.ndarray]:
+        activation, positions = self.population.activation, np.arange(len(luck))
+        try:
+            groups = [np.asarray(group) for group in activation(step, luck)]
+            if any(group.ndim != 1 for group in groups):
+                raise IndexError("a group is no list")
+            groups = [positions[group] for group in groups if len(group)]
+        except IndexError as error:
+            raise ValueError(
+                "activation must return a list of groups, each a list of agents' positions, as "
+                f"in [[0, 1], [2]]: {error}"
+            ) from None
+        absent = list(self.absent)
+        return [group[~np.isin(group, absent)] for group in groups] if absent else groups
+
+    def latest(self) -> np.ndarray:
+        """What there is to hear in this step: the last frame, with the initial beliefs of those
+        who start, and 0 for the absent."""
+        frame = self.published
+        if (starting := self.starting) is not None:
+            frame = np.where(starting[:, None], self.population.initial, frame)
+        if self.absent:
+            frame = frame.copy()
+            frame[list(self.absent)] = 0
+        return frame
+
+    def leave(self, agent: object) -> None:
+        """The agent with this label falls silent, and its listeners share its weight."""
+        self.network.remove_agent(agent)
+        self._changed = True
+
+    def enrol(self, agent: object, likelihood: ArrayLike | None = None) -> int:
+        """Prepare a new agent, or one that left, to `join`. Returns its position."""
+        network, population = self.network, self.population
+        is_new = as_label(agent) not in network.labels
+        position = len(network) if is_new else network.index(agent)
+        if not is_new and position not in self.absent:
+            raise ValueError(f"agent {str(agent)!r} is here already; give a new label")
+        rng = stream(self.seed, "newcomer", position)
+        start = rng.integers(len(population.hypotheses)) if population.holds == "choice" else 0
+        if is_new or likelihood is not None:
+            given = None if likelihood is None else np.array(likelihood, dtype=float)
+            parameters = population.parameters_for(agent, given, rng)
+        else:
+            parameters = population.likelihood.parameters[position]
+        if is_new:
+            self.add_places([agent])
+        self.population = population.with_agent(position, parameters, float(start))
+        return position
+
+    def join(
+        self,
+        agent: object,
+        sources: Iterable[object] | None = None,
+        listeners: Iterable[object] | None = None,
+        likelihood: ArrayLike | None = None,
+    ) -> None:
+        """A new agent, or one that left, takes part from a uniform belief. With neither
+        `sources` nor `listeners`, it gets the usual number of mutual ties, at random."""
+        network, present = self.network, self.network.present
+        position = self.enrol(agent, likelihood)
+        if sources is None and listeners is None:
+            ties = network.matrix.nnz - np.count_nonzero(network.matrix.diagonal())
+            rng = stream(self.seed, "newcomer's ties", position, self.step)
+            others = rng.choice(present, max(round(ties / len(present)), 1), replace=False)
+            sources = listeners = [network.labels[other] for other in others]
+        network.add_agent(agent, sources or [], listeners or [])
+        self._joining.add(position)
+        self._changed = True
+
+    def add_places(self, labels: list[Any]) -> None:
+        self.network.add_places(labels)
+        self.visible = np.delete(np.arange(len(self.network)), sorted(self.hidden))
+        self.published = read_only(with_rows(self.published, len(self.network)), copy=False)
 
     def regenerate(self, rng: np.random.Generator) -> None:
         """Draw the network anew. In a fixed shape, the agents are dealt to new places."""
+        network, present = self.network, self.network.present
         if isinstance(self.shape, RandomShape):
             notes: list[str] = []
-            links = self.shape.draw(len(self.network), rng, notes)
-            self.network.assign(Network.weighted(links, None, self.shape.weights, rng).matrix)
+            links = self.shape.draw(len(present), rng, notes)
+            weights = Network.weighted(links, None, self.shape.weights, rng).matrix
             for note in notes:
                 self.warn("joined", note)
         else:
-            order = rng.permutation(len(self.network))
-            self.network.assign(self.network.matrix[order][:, order])
+            order = present[rng.permutation(len(present))]
+            weights = network.matrix[order][:, order]
+        drawn = sparse.coo_array(weights)
+        places = (present[drawn.row], present[drawn.col])
+        network.assign(sparse.csc_array((drawn.data, places), shape=network.matrix.shape))
 
     def mean_evidence(self) -> np.ndarray:
-        """Each agent's expected log-likelihood ratios as things stand, shape (N, H−1)."""
+        """Each agent's expected log-likelihood ratios as things stand, shape (N, H−1). An opinion's
+        evidence is the one that it started from, and a choice has none."""
+        if self.population.holds != "belief":
+            return self.population.initial * (self.population.holds == "opinion")
         likelihood = self.population.likelihood
         means = likelihood.mean_evidence(self.truth)
         for agent, believed in self.misinformed.items():
@@ -110,20 +251,32 @@ class World:
         means[sorted(self.uninformed)] = 0
         return means
 
+    def divergences(self, agents: np.ndarray) -> np.ndarray:
+        """What the paper grants OGL of the agents at these positions, shape (n, H, H)."""
+        likelihood = self.population.likelihood
+        if len(agents) < likelihood.agents and agents[0] >= len(self.founders.deltas):
+            table = likelihood.with_parameters(likelihood.parameters[agents]).divergences()
+        else:
+            table = likelihood.divergences()[agents]
+        table[np.isin(agents, list(self.uninformed))] = 0
+        return table
+
     def note_event(self, name: str) -> None:
         if len(self.events) < _MOST_EVENTS_LISTED:
             self.events.append((self.step, name))
 
     def check(self) -> None:
         """Warn of those of the paper's assumptions that do not hold now."""
-        deaf = {*self.uninformed, *self.stubborn}
+        deaf = {*self.uninformed, *self.stubborn, *self.absent}
         for kind, text in assumptions.violations(self.network, self.population, self.truth, deaf):
             self.warn(kind, text)
 
     def check_finite(self, published: np.ndarray) -> None:
         """Stop a run whose own rule, likelihood or agent has produced an undefined belief."""
-        if not np.isfinite(published.sum()):
-            agent = self.network.labels[np.isfinite(published).all(axis=1).argmin()]
+        if np.isfinite(published.sum()):
+            return
+        if broken := set(np.flatnonzero(~np.isfinite(published).all(axis=1))) - self.absent:
+            agent = self.network.labels[min(broken)]
             raise ValueError(
                 f"the belief of agent {agent!r} is not finite at step {self.step}; make its "
                 "rule and likelihood keep every hypothesis at a positive probability"
@@ -131,29 +284,21 @@ class World:
 
     def warn(self, kind: str, text: str) -> None:
         """Keep the first warning of each kind, so that periodic events cannot flood the list."""
-        if kind not in self._reported and len(self.warnings) < _MOST_WARNINGS:
-            self._reported.add(kind)
+        if kind not in self.reported and len(self.warnings) < _MOST_WARNINGS:
+            self.reported.add(kind)
             self.warnings.append(f"From step {self.step}: {text}" if self.step else text)
 
-    def state(self) -> dict[str, Any]:
-        """What built-in events can change, as plain values and arrays."""
-        matrix = self.network.matrix
-        return {
-            "step": self.step,
-            "truth": self.truth,
-            "truths": list(self.truths.items()),
-            "network": [matrix.data, matrix.indices, matrix.indptr],
-            "warnings": self.warnings,
-            "reported": sorted(self._reported),
-            "events": self.events,
-        }
 
-    def restore(self, state: dict[str, Any]) -> None:
-        """Bring a fresh world to a `state()`."""
-        matrix = self.network.matrix
-        self.network.assign(type(matrix)(tuple(state["network"]), shape=matrix.shape))
-        self.skip_to(state["step"])
-        self.truth = state["truth"]
-        self.truths.update(state["truths"])
-        self.warnings, self._reported = state["warnings"], set(state["reported"])
-        self.events = [(step, name) for step, name in state["events"]]
+def with_rows(frames: np.ndarray, agents: int) -> np.ndarray:
+    """A frame or a stack of them, with NaN for the agents who joined later."""
+    if frames.shape[-2] == agents:
+        return frames
+    rows = [(0, 0)] * (frames.ndim - 2) + [(0, agents - frames.shape[-2]), (0, 0)]
+    return np.pad(frames, rows, constant_values=np.nan)
+
+
+def stacked(blocks: list[np.ndarray]) -> np.ndarray:
+    """Stacks of frames as one, in the order given."""
+    if len(blocks) == 1:
+        return blocks[0]
+    return np.concatenate([with_rows(block, blocks[-1].shape[1]) for block in blocks])

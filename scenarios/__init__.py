@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..analysis.explainer import Explainer
 from ..analysis.inference import infer
 from ..analysis.result import Result
+from .agent_events import Join, Leave, MakeOrdinary, MakeStubborn, Misinform, SetDelta
 from .events import (
     AddEdge,
     Call,
@@ -35,11 +36,17 @@ __all__ = [
     "Drift",
     "Event",
     "Explainer",
+    "Join",
+    "Leave",
+    "MakeOrdinary",
+    "MakeStubborn",
+    "Misinform",
     "Regenerate",
     "RemoveEdge",
     "Result",
     "Reweight",
     "Scenario",
+    "SetDelta",
     "SwitchTruth",
     "builtin_scenarios",
     "infer",

@@ -1,45 +1,28 @@
 """From a scenario's settings to a world at step 0."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ..agents import rules
 from ..agents.likelihoods import Likelihood
 from ..compute.memory import require_memory
+from ..models.clock import Clock
 from ..models.network import Network
-from ..models.population import PAPER_HYPOTHESES, Population
+from ..models.population import PAPER_HYPOTHESES, Population, Starts
 from ..models.streams import stream
 from ..models.world import World
-from ..observer.estimator import check_delta, read_only
+from ..observer.estimator import read_only
 from ..observer.labels import check_labels, position_of
-from . import recipes
+from . import parts, recipes
+from .agent_events import check_agent
 from .keys import ScenarioKeys
+from .roles import Misinformed, Stubborn, row_of
 from .settings import Label, as_numbers, at_least, build, choose
 from .timeline import Timeline
 
 T = TypeVar("T")
 _PAPER_AGENTS = 30
-
-
-@dataclass(frozen=True, kw_only=True)
-class Stubborn:
-    """Always publishes `belief`, or else `confidence` in `hypothesis` (by default a false one)."""
-
-    agent: Label
-    hypothesis: Label | None = None
-    confidence: float = 0.9
-    belief: list[float] | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Misinformed:
-    """Its signals follow `hypothesis`: by default the one that it tells best from the truth."""
-
-    agent: Label
-    hypothesis: Label | None = None
 
 
 def check(scenario: ScenarioKeys) -> None:
@@ -48,8 +31,7 @@ def check(scenario: ScenarioKeys) -> None:
     recipes.likelihood_recipe(scenario.likelihoods)
     _entries(Stubborn, scenario.stubborn, "stubborn")
     _entries(Misinformed, scenario.misinformed, "misinformed")
-    _rules(scenario)
-    check_delta(as_numbers(scenario.delta, "delta"))
+    parts.check(scenario)
     for key in ("agents", "hypotheses"):
         at_least(2, key, _count(getattr(scenario, key)))
 
@@ -58,35 +40,54 @@ def world_of(scenario: ScenarioKeys) -> World:
     notes: list[str] = []
     seed = scenario.seed
     shape, own_agents = recipes.shape_of(recipes.network_recipe(scenario.network), notes)
-    signals = recipes.likelihood_recipe(scenario.likelihoods)
-    given = signals.parameters if isinstance(signals, Likelihood) else signals.given
+    holds, recipe = parts.holds_of(scenario), recipes.likelihood_recipe(scenario.likelihoods)
+    given = recipe.parameters if isinstance(recipe, Likelihood) else recipe.given
     agents = _agents(scenario, own_agents, given)
     if given is not None:
         given = _per_agent(given, agents, "likelihoods")
+    usual = PAPER_HYPOTHESES if holds == "belief" else 2
     count = _count(scenario.hypotheses) or (
-        given.shape[1] if given is not None and given.ndim > 1 else PAPER_HYPOTHESES
+        given.shape[1] if given is not None and given.ndim > 1 else usual
     )
-    _check_memory(len(agents), count * getattr(signals, "outcomes", 2))
+    _check_memory(len(agents), count * getattr(recipe, "outcomes", 2))
     hypotheses = check_labels(_listed(scenario.hypotheses), count, "h")
 
     rng = stream(seed, "network")
     network = Network.weighted(shape.draw(len(agents), rng, notes), agents, shape.weights, rng)
-    if not isinstance(signals, Likelihood):
-        signals = signals.make(given, (len(agents), count), stream(seed, "likelihoods"))
+    if isinstance(recipe, Likelihood):
+        signals, recipe = recipe, None
+    else:
+        signals = recipe.make(given, (len(agents), count), stream(seed, "likelihoods"))
     if signals.hypotheses != count:
         raise ValueError(
             f"the likelihoods cover {signals.hypotheses} hypotheses but the scenario has {count}; "
             "leave hypotheses out, or make them agree"
         )
     deltas = scenario.delta if isinstance(scenario.delta, list) else [scenario.delta] * len(agents)
+    deltas = _per_agent(deltas, agents, "delta")
+    if holds == "choice":
+        if (deltas != 0).any() and scenario.delta != ScenarioKeys.delta:
+            notes.append("Agents that hold a choice weigh no evidence, so delta has no effect.")
+        deltas = np.zeros(len(agents))
+    starts = Starts(holds, count, seed, _initial(scenario, holds, agents, hypotheses))
     population = Population(
         hypotheses,
         signals,
-        read_only(_per_agent(deltas, agents, "delta"), copy=False),
-        read_only(_initial(scenario, agents, count), copy=False),
-        *_rules(scenario),
+        read_only(deltas, copy=False),
+        starts(1, len(agents)),
+        *parts.rules_of(scenario),
+        holds=holds,
+        activation=parts.activation_of(scenario),
+        listening=parts.listening_of(scenario),
+        starts=starts,
+        recipe=recipe,
     )
     truth = 0 if scenario.truth is None else position_of(scenario.truth, hypotheses, "hypothesis")
+    stubborn = {}
+    for entry in _entries(Stubborn, scenario.stubborn, "stubborn"):
+        agent = network.index(entry.agent)
+        stubborn[agent] = entry.pinned(population, truth, population.initial[agent])
+    recording = parts.recording_of(scenario)
     world = World(
         network,
         population,
@@ -94,22 +95,19 @@ def world_of(scenario: ScenarioKeys) -> World:
         Timeline(scenario.events, seed),
         seed,
         truth=truth,
-        stubborn=_stubborn(scenario, network, hypotheses, truth),
+        stubborn=stubborn,
         uninformed={network.index(agent) for agent in scenario.uninformed},
         hidden=_hidden(scenario, network),
         warnings=notes,
+        clock=Clock(scenario.steps if scenario.episodes > 1 else None, recording.every),
+        recording=recording,
     )
     for entry in _entries(Misinformed, scenario.misinformed, "misinformed"):
-        agent = network.index(entry.agent)
-        if entry.hypothesis is None:
-            believed = int(np.append(0, signals.mean_evidence(truth)[agent]).argmax())
-        else:
-            believed = world.hypothesis(entry.hypothesis)
-        world.misinformed[agent] = believed
+        entry.mislead(world)
     for event in scenario.events:
         event.check(world)
     if scenario.focus is not None:
-        network.index(scenario.focus)
+        check_agent(world, scenario.focus)
     return world
 
 
@@ -152,56 +150,37 @@ def _per_agent(values: Any, agents: Sequence[str], key: str) -> np.ndarray:
         if missing := [agent for agent in agents if agent not in by_label]:
             raise ValueError(f"{key} has no entry for agent {missing[0]!r}; add one")
         values = [by_label[agent] for agent in agents]
+    _require_one_each(values, agents, key)
+    return as_numbers(values, key)
+
+
+def _require_one_each(values: Any, agents: Sequence[str], key: str) -> None:
     if len(values) != len(agents):
         raise ValueError(
             f"{key} has {len(values)} entries; give one for each of {len(agents)} agents"
         )
-    return as_numbers(values, key)
 
 
-def _rules(scenario: ScenarioKeys) -> tuple[rules.Update, rules.Pooling]:
-    update, pooling = scenario.update, scenario.pooling
-    return (
-        choose(rules.UPDATES, update, "update") if isinstance(update, str) else update,
-        choose(rules.POOLINGS, pooling, "pooling") if isinstance(pooling, str) else pooling,
-    )
-
-
-def _initial(scenario: ScenarioKeys, agents: Sequence[str], hypotheses: int) -> np.ndarray:
-    initial = scenario.initial
+def _initial(
+    scenario: ScenarioKeys, holds: str, agents: Sequence[str], hypotheses: Sequence[str]
+) -> np.ndarray:
+    """A row per agent, with NaN for what is drawn in each episode."""
+    initial, is_belief = scenario.initial, holds == "belief"
+    rows = np.full((len(agents), len(hypotheses) - 1 if is_belief else 1), np.nan)
     if isinstance(initial, str):
-        if choose({"uniform": True, "random": False}, initial, "initial belief"):
-            return np.zeros((len(agents), hypotheses - 1))
-        draws = stream(scenario.seed, "initial").exponential(size=(len(agents), hypotheses))
-        return rules.to_log_ratios(draws)
-    if isinstance(initial, dict):
-        uniform = dict.fromkeys(agents, [1.0] * hypotheses)
-        initial = uniform | {str(label): belief for label, belief in initial.items()}
-    beliefs = _per_agent(initial, agents, "initial")
-    return np.array([_belief(row, hypotheses, a) for row, a in zip(beliefs, agents, strict=True)])
-
-
-def _belief(belief: Any, hypotheses: int, agent: object) -> np.ndarray:
-    values = as_numbers(belief, f"the belief of agent {str(agent)!r}")
-    if values.shape != (hypotheses,) or not (np.isfinite(values) & (values > 0)).all():
-        raise ValueError(
-            f"the belief of agent {str(agent)!r} must be {hypotheses} positive numbers, since a "
-            f"hypothesis at 0 can never recover; got {values.tolist()}"
-        )
-    return rules.to_log_ratios(values)
-
-
-def _stubborn(
-    scenario: ScenarioKeys, network: Network, hypotheses: Sequence[str], truth: int
-) -> dict[int, np.ndarray]:
-    pinned = {}
-    for entry in _entries(Stubborn, scenario.stubborn, "stubborn"):
-        held = (truth + 1) % len(hypotheses)
-        if entry.hypothesis is not None:
-            held = position_of(entry.hypothesis, hypotheses, "hypothesis")
-        belief = entry.belief or rules.confident(held, len(hypotheses), entry.confidence)
-        pinned[network.index(entry.agent)] = _belief(belief, len(hypotheses), entry.agent)
-    return pinned
+        is_uniform = choose({"uniform": True, "random": False}, initial, "initial belief")
+        return np.zeros_like(rows) if is_uniform and is_belief else rows
+    if isinstance(initial, list):
+        _require_one_each(initial, agents, "initial")
+        initial = dict(zip(agents, initial, strict=True))
+    if is_belief:
+        rows[:] = 0
+    positions = {agent: position for position, agent in enumerate(agents)}
+    for agent, value in initial.items():
+        position = positions.get(str(agent))
+        position = position_of(agent, agents, "agent") if position is None else position
+        rows[position] = row_of(value, holds, hypotheses, agent)
+    return rows
 
 
 def _hidden(scenario: ScenarioKeys, network: Network) -> frozenset[int]:

@@ -1,7 +1,6 @@
-"""Things that happen to the world. An event at step i is in force for the beliefs of step i."""
+"""Events that change the truth or the network, and the tables that name every event."""
 
 import functools
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -11,55 +10,23 @@ import numpy as np
 from ..models.shapes import random_pairs
 from ..models.streams import stream
 from ..models.world import World
-from .settings import Label, as_numbers, at_least, build, choose, lowered
+from .agent_events import AGENT_EVENTS, check_agent
+from .event import Event
+from .parts import require_signals
+from .settings import Label, as_numbers, build, choose, lowered
 
 _DRIFT_CHUNK = 4096
-
-
-@dataclass(frozen=True, kw_only=True)
-class Event(ABC):
-    """Happens once `at` a step, or `every` so many steps (from `at`, and `until` a step)."""
-
-    at: int | None = None
-    every: int | None = None
-    until: int | None = None
-
-    def __post_init__(self) -> None:
-        if self.at is None and self.every is None:
-            raise ValueError(f"the event {self.name} needs a time; add at = STEP or every = STEPS")
-        for key in ("at", "every", "until"):
-            at_least(1, f"{key} of the event {self.name}", getattr(self, key))
-
-    @property
-    def name(self) -> str:
-        return _NAMES.get(type(self), type(self).__name__)
-
-    @abstractmethod
-    def apply(self, world: World, rng: np.random.Generator) -> None:
-        """Change the world. Draw only from `rng`, which is this event's own."""
-
-    def check(self, world: World) -> None:  # noqa: B027
-        """Raise a ValueError before the run if the event cannot happen in this world."""
-
-    def next_step(self, after: int, seed: int) -> int | None:
-        first = self.at or self.every or 1
-        if first <= after:
-            if self.every is None:
-                return None
-            first += ((after - first) // self.every + 1) * self.every
-        return first if first <= (self.until or first) else None
-
-    def is_due(self, step: int, seed: int) -> bool:
-        return self.next_step(step - 1, seed) == step
 
 
 @dataclass(frozen=True, kw_only=True)
 class SwitchTruth(Event):
     """Make `to`, or else another hypothesis at random, the true one."""
 
+    word = "switch-truth"
     to: Label | None = None
 
     def check(self, world: World) -> None:
+        require_signals(world.population.holds, f"the event {self.name}")
         if self.to is not None:
             world.hypothesis(self.to)
 
@@ -72,11 +39,13 @@ class Drift(Event):
     """The truth as a Markov chain: at each step it moves to another hypothesis with probability
     `p`, or from row to column with the probabilities in `matrix`."""
 
+    word = "drift"
     every: int | None = 1
     p: float = 0.001
     matrix: list[list[float]] | None = None
 
     def check(self, world: World) -> None:
+        require_signals(world.population.holds, f"the event {self.name}")
         _check_probability(self)
         if self.matrix is not None:
             matrix, size = as_numbers(self.matrix, "drift.matrix"), len(world.population.hypotheses)
@@ -127,6 +96,8 @@ def _drift_chunk(seed: int, chunk: int) -> list[float]:
 class Regenerate(Event):
     """Draw the network anew."""
 
+    word = "regenerate"
+
     def apply(self, world: World, rng: np.random.Generator) -> None:
         world.regenerate(rng)
 
@@ -135,6 +106,7 @@ class Regenerate(Event):
 class Churn(Event):
     """Each link between two agents appears or disappears with probability `p`."""
 
+    word = "churn"
     p: float = 0.005
 
     def check(self, world: World) -> None:
@@ -152,8 +124,8 @@ class _EdgeEvent(Event):
     target: Label
 
     def check(self, world: World) -> None:
-        world.network.index(self.source)
-        world.network.index(self.target)
+        check_agent(world, self.source)
+        check_agent(world, self.target)
         if not 0 <= (weight := getattr(self, "weight", None) or 0) <= 1:
             raise ValueError(f"weight of the event {self.name} must lie in [0, 1]; got {weight}")
 
@@ -162,6 +134,7 @@ class _EdgeEvent(Event):
 class AddEdge(_EdgeEvent):
     """Make `target` listen to `source`, with `weight` or else an equal share."""
 
+    word = "add-edge"
     weight: float | None = None
 
     def apply(self, world: World, rng: np.random.Generator) -> None:
@@ -172,18 +145,22 @@ class AddEdge(_EdgeEvent):
 class RemoveEdge(_EdgeEvent):
     """Stop `target` listening to `source`."""
 
+    word = "remove-edge"
+
     def apply(self, world: World, rng: np.random.Generator) -> None:
         network = world.network
         if network.index(self.source) not in network.sources_of(network.index(self.target))[0]:
             edge = f"{self.source} → {self.target}"
             world.warn(edge, f"There was no edge {edge} to remove.")
-        network.remove_edge(self.source, self.target)
+        else:
+            network.remove_edge(self.source, self.target)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reweight(_EdgeEvent):
     """Set the weight that `target` gives to `source`."""
 
+    word = "reweight"
     weight: float
 
     def apply(self, world: World, rng: np.random.Generator) -> None:
@@ -200,16 +177,8 @@ class Call(Event):
         self.action(world)
 
 
-EVENTS: dict[str, type[Event]] = {
-    "switch-truth": SwitchTruth,
-    "drift": Drift,
-    "regenerate": Regenerate,
-    "churn": Churn,
-    "add-edge": AddEdge,
-    "remove-edge": RemoveEdge,
-    "reweight": Reweight,
-}
-_NAMES = {kind: name for name, kind in EVENTS.items()}
+_WORLD_EVENTS = (SwitchTruth, Drift, Regenerate, Churn, AddEdge, RemoveEdge, Reweight)
+EVENTS: dict[str, type[Event]] = {kind.word: kind for kind in (*_WORLD_EVENTS, *AGENT_EVENTS)}
 
 
 def _another(world: World, rng: np.random.Generator) -> int:
@@ -237,6 +206,6 @@ def event_of(entry: object) -> Event:
 
 def table_of(event: Event) -> dict[str, Any] | Event:
     """The table that `event_of` reads, or the event itself if it is the user's own."""
-    if type(event) not in _NAMES:
+    if type(event) not in EVENTS.values():
         return event
     return {"do": event.name} | {k: v for k, v in asdict(event).items() if v is not None}

@@ -8,6 +8,10 @@ from ..observer.ogl import PAPER_RATE
 from .settings import Label
 
 
+class DefaultSeed(int):
+    """A seed that nobody asked for, in whose place Mesa's replicates draw their own."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class ScenarioKeys:
     """What a world and its observers are built from. `Scenario` adds loading and checking."""
@@ -19,7 +23,7 @@ class ScenarioKeys:
     """A count or labels. By default the likelihoods' hypotheses, or else 10."""
     delta: float | list[float] = 0.1
     steps: int = 20_000
-    seed: int = 1
+    seed: int = DefaultSeed(1)
     observers: list[Any] = field(default_factory=lambda: ["ml", "ogl", "ogl-known"])
     """Names, or one's own `Estimator` classes. The first one's network is the result."""
     network: Any = field(default_factory=dict)
@@ -42,3 +46,15 @@ class ScenarioKeys:
     """The agent whose influences the figures show."""
     agent_type: type | None = None
     """A subclass of `BeliefAgent`. It needs the Mesa engine."""
+    holds: str = "belief"
+    """Or "opinion", one number, or "choice", one of the hypotheses."""
+    activation: str | float | Callable[..., Any] = "all"
+    listening: str | Callable[..., Any] = "all"
+    confidence_bound: float | None = None
+    episodes: int = 1
+    recording: dict[str, Any] | Callable[..., Any] = field(default_factory=dict)
+
+    @property
+    def total_steps(self) -> int:
+        """The steps of all episodes together."""
+        return self.steps * self.episodes

@@ -2,15 +2,38 @@
 
 from typing import Any
 
+import numpy as np
+
+from ..agents.activation import in_turns
 from ..analysis.memory import check_memory
 from ..models.world import World
+from ..observer.copying.estimator import Copying
 from ..observer.estimator import Estimator
 from ..observer.labels import unknown
 from ..observer.ml.estimator import MaximumLikelihood
 from ..observer.ogl import OGL
+from ..observer.pull.estimator import Pull
 from .keys import ScenarioKeys
 
-BUILT_IN = ("ml", "ogl", "ogl-known")
+BUILT_IN = ("ml", "ogl", "ogl-known", "pull", "copying")
+_READERS = {
+    "belief": ("ml", "ogl", "ogl-known", "pull"),
+    "opinion": ("pull", "ml"),
+    "choice": ("copying",),
+}
+"""The observers that can read each kind of record, the most suitable first."""
+
+
+class _GrantedOGL(OGL):
+    """Is granted each newcomer's divergences too, which arrive in `newcomers`."""
+
+    def __init__(self, *arguments: Any, newcomers: list[np.ndarray], **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._newcomers, self._admitted = newcomers, len(newcomers)
+
+    def add_agents(self, count: int, divergences: Any = None) -> None:
+        first, self._admitted = self._admitted, self._admitted + count
+        super().add_agents(count, np.array(self._newcomers[first : self._admitted]))
 
 
 def observer_names(observers: list[Any]) -> list[str]:
@@ -27,24 +50,49 @@ def observer_names(observers: list[Any]) -> list[str]:
 
 def estimators_of(scenario: ScenarioKeys, world: World) -> dict[str, Estimator]:
     population, estimators = world.population, {}
-    labelled = dict(zip(observer_names(scenario.observers), scenario.observers, strict=True))
+    labelled = _suitable(scenario, world)
     for name in labelled:
-        check_memory(name, len(world.visible), len(population.hypotheses) - 1, scenario.steps)
+        check_memory(name, len(world.visible), world.published.shape[1], scenario.total_steps)
+    # Anybody who watches can see who speaks when, and how finely.
+    turns = population.activation is in_turns
+    precision = world.recording.error(population) if world.recording.rounds else 0.0
     divergences = None
     for name, observer in labelled.items():
         if not isinstance(observer, str):
             estimators[name] = observer()
         elif name == "ml":
-            estimators[name] = MaximumLikelihood(fdr=scenario.fdr)
+            estimators[name] = MaximumLikelihood(fdr=scenario.fdr, precision=precision)
+        elif name == "pull":
+            estimators[name] = Pull(fdr=scenario.fdr, turns=turns, precision=precision)
+        elif name == "copying":
+            estimators[name] = Copying(scenario.fdr, turns=turns)
         else:
-            if divergences is None:
-                divergences = population.likelihood.divergences()
-                divergences[sorted(world.uninformed)] = 0
-            rate: Any = scenario.learning_rate
-            estimators[name] = OGL(
+            divergences = world.divergences(world.visible) if divergences is None else divergences
+            estimators[name] = _GrantedOGL(
                 float(population.deltas.mean()),
-                divergences[world.visible],
-                learning_rate=rate,
+                divergences,
+                learning_rate=scenario.learning_rate,
                 true_states=world.truths if name == "ogl-known" else None,
+                newcomers=world.granted,
             )
     return estimators
+
+
+def _suitable(scenario: ScenarioKeys, world: World) -> dict[str, Any]:
+    """The observers by name. Those that cannot read what is recorded give way to one that can."""
+    labelled = dict(zip(observer_names(scenario.observers), scenario.observers, strict=True))
+    kind = world.recording.kind(world.population.holds)
+    readers = _READERS[kind]
+    if kind != "belief" and scenario.observers == ScenarioKeys().observers:
+        return {readers[0]: readers[0]}
+    if kind == "choice" and len(world.population.hypotheses) == 2:  # 0 and 1 are numbers too
+        readers += _READERS["opinion"]
+    unfit = [name for name, o in labelled.items() if isinstance(o, str) and name not in readers]
+    kept = {name: observer for name, observer in labelled.items() if name not in unfit}
+    if unfit:
+        kept = kept or {readers[0]: readers[0]}
+        text = (
+            f"{', '.join(unfit)} cannot read {kind}s, so the run is watched by {', '.join(kept)}."
+        )
+        world.warn("observers", text)
+    return kept

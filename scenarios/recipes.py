@@ -37,7 +37,7 @@ class OwnNetwork:
         rows = [[str(cell) for cell in edge] for edge in self.edges or []]
         frame = pd.DataFrame(rows, columns=["source", "target", "weight"][: sizes.pop()])
         try:
-            return read_network(frame)
+            return read_network(frame.drop_duplicates())
         except ValueError as error:
             raise ValueError(str(error).replace("the DataFrame", "network.edges")) from None
 
@@ -66,10 +66,12 @@ def shape_of(recipe: Any, notes: list[str]) -> tuple[Shape, tuple[str, ...] | No
         return recipe, None
     if isinstance(recipe, Network):
         return Given(matrix=recipe.matrix, weights="given"), recipe.labels
+    description = ""
     if isinstance(recipe, OwnNetwork):
         edges, scheme = recipe.read(), recipe.weights
         matrix, labels, weighted = edges.matrix, edges.agents, edges.weighted
-        notes += edges.warnings
+        notes += [*edges.warnings, *([edges.new_reading] if edges.new_reading else [])]
+        description = edges.description if recipe.file else ""
         if not recipe.directed:
             matrix = matrix + matrix.T - matrix.T.multiply(matrix != 0)
     else:
@@ -77,7 +79,9 @@ def shape_of(recipe: Any, notes: list[str]) -> tuple[Shape, tuple[str, ...] | No
     scheme = scheme or ("given" if weighted else "uniform")
     if scheme == "given" and abs(matrix.sum(axis=0) - 1).max() > 1e-6:
         notes.append("The weights into each agent were rescaled to sum to 1.")
-    return Given(matrix=sparse.csc_array(matrix), weights=scheme), tuple(labels)
+    return Given(matrix=sparse.csc_array(matrix), weights=scheme, description=description), tuple(
+        labels
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

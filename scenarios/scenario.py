@@ -36,7 +36,7 @@ class Scenario(ScenarioKeys):
         for key in (entry.name for entry in fields(self)):
             object.__setattr__(self, key, typed(type(self), key, getattr(self, key), key))
         object.__setattr__(self, "events", [event_of(entry) for entry in self.events])
-        for key, least in (("steps", 1), ("seed", 0), ("record_every", 1)):
+        for key, least in (("steps", 1), ("episodes", 1), ("seed", 0), ("record_every", 1)):
             at_least(least, key, getattr(self, key))
         check_learning_rate(self.learning_rate)
         observers.observer_names(self.observers)
@@ -95,7 +95,7 @@ class Scenario(ScenarioKeys):
         """The text of a scenario file that `load` reads back."""
         if not self.is_plain:
             raise ValueError("this scenario holds Python objects, which a TOML file cannot")
-        return tomli_w.dumps({k: v for k, v in self.settings().items() if v is not None})
+        return tomli_w.dumps(_without_none(self.settings()))
 
     def world(self) -> World:
         """A fresh world at step 0."""
@@ -136,6 +136,13 @@ def _plain(value: Any) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     return f"{_PYTHON}{getattr(value, '__name__', type(value).__name__)}>"
+
+
+def _without_none(value: Any) -> Any:
+    """TOML has no None. Every key that takes it has it as its default."""
+    if isinstance(value, dict):
+        return {key: _without_none(entry) for key, entry in value.items() if entry is not None}
+    return [_without_none(entry) for entry in value] if isinstance(value, list) else value
 
 
 def _assign(container: Any, path: list[str], value: Any, key: str) -> None:

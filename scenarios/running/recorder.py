@@ -1,5 +1,6 @@
 """A record of how a model's beliefs and observers do over time."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,14 @@ import pandas as pd
 
 from ...agents.rules import to_beliefs
 from ...analysis import scoring
+from ...models.world import with_rows
 from ...observer.estimate import Estimate
 from ...observer.ogl import DivergenceError
 
 _MOST_RECORDS = 400
 _AGENTS_SAMPLED = 10_000
+# As much of the opinions as a figure can show.
+_AGENTS_SHOWN, _EPISODES_SHOWN, _STEPS_SHOWN = 100, 3, 200
 
 
 class Recorder:
@@ -23,13 +27,31 @@ class Recorder:
         self.beliefs: list[tuple[int, int, list[float]]] = []
         """The step, the truth, and the mean belief in each hypothesis."""
         self.diverged: dict[str, str] = {}
+        self._opinions: list[tuple[int, np.ndarray]] = []
+
+    def note(self, frames: np.ndarray) -> None:
+        """Keep a sample of the latest opinions or choices: an episode's early steps, in which
+        most happens, and ever fewer of the later ones."""
+        world = self.world
+        if world.population.holds == "belief":
+            return
+        steps = np.arange(-len(frames), 0) + world.step + 1
+        episodes, within = world.clock.locate(steps)
+        strides = 2 ** np.ceil(np.log2(np.maximum(within / _STEPS_SHOWN, 1)))
+        for place in np.flatnonzero((episodes <= _EPISODES_SHOWN) & (within % strides == 0)):
+            self._opinions.append((int(steps[place]), frames[place, :_AGENTS_SHOWN].copy()))
 
     def record(self, names: list[str] | None = None) -> None:
         """Note the beliefs at this step, and the errors of these observers (by default all)."""
         world, published = self.world, self.model.published
         if not self.beliefs or self.beliefs[-1][0] < world.step:
             sample = published[:: len(published) // _AGENTS_SAMPLED + 1]
-            self.beliefs.append((world.step, world.truth, to_beliefs(sample).mean(axis=0).tolist()))
+            sample = sample[~np.isnan(sample[:, 0])]
+            if world.population.holds == "choice":
+                beliefs = sample == np.arange(len(world.population.hypotheses))
+            else:
+                beliefs = to_beliefs(sample)
+            self.beliefs.append((world.step, world.truth, beliefs.mean(axis=0).tolist()))
         names = list(self.model.estimators) if names is None else names
         names = [name for name in names if self.last_scored(name) < world.step]
         truth = scoring.visible_truth(world) if names else np.zeros(0)
@@ -42,6 +64,7 @@ class Recorder:
 
     def thin(self) -> None:
         """Halve the record when it is long, for runs that have no set end."""
+        self.model.crowd.thin()
         if len(self.beliefs) > _MOST_RECORDS:
             self.beliefs = self.beliefs[::-2][::-1]
             kept = {step for step, *_ in self.beliefs}
@@ -49,6 +72,8 @@ class Recorder:
 
     def weights(self, name: str) -> np.ndarray | None:
         """An observer's weights, or None with a note in `diverged`."""
+        if self.world.step < self.world.recording.every:  # it has seen nothing yet
+            return None
         try:
             return self.model.estimators[name].weights()
         except DivergenceError as error:
@@ -56,10 +81,18 @@ class Recorder:
             return None
 
     def estimate(self, name: str) -> Estimate | None:
-        if not self.world.step or self.weights(name) is None:
+        if self.weights(name) is None:
             return None
-        labels = self.world.network.labels
-        return self.model.estimators[name].estimate(labels[place] for place in self.world.visible)
+        labels, clock = self.world.network.labels, self.world.clock
+        estimate = self.model.estimators[name].estimate(labels[k] for k in self.world.visible)
+        if clock.length is None and clock.every == 1:
+            return estimate
+        return replace(  # an estimator counts frames
+            estimate,
+            changes=[replace(c, step=clock.step_of(c.step)) for c in estimate.changes],
+            arrivals=[(clock.step_of(frame), agent) for frame, agent in estimate.arrivals],
+            departures=[(clock.step_of(frame), agent) for frame, agent in estimate.departures],
+        )
 
     def metrics_table(self) -> pd.DataFrame:
         order = list(self.model.estimators)
@@ -74,10 +107,26 @@ class Recorder:
         columns = list(self.world.population.hypotheses)
         return pd.DataFrame([row[2] for row in self.beliefs], index=index, columns=columns)
 
+    def opinions_table(self) -> pd.DataFrame | None:
+        """A column per agent, indexed by the episode and the step within it."""
+        if not self._opinions:
+            return None
+        labels = list(self.world.network.labels[:_AGENTS_SHOWN])
+        places = [self.world.clock.locate(step) for step, _ in self._opinions]
+        rows = [with_rows(frame, len(labels))[:, 0] for _, frame in self._opinions]
+        index = pd.MultiIndex.from_tuples(places, names=["episode", "step"])
+        return pd.DataFrame(np.array(rows), index=index, columns=labels)
+
     def state(self) -> dict[str, Any]:
-        return {"metrics": self.metrics, "beliefs": self.beliefs, "diverged": self.diverged}
+        return {
+            "metrics": self.metrics,
+            "beliefs": self.beliefs,
+            "diverged": self.diverged,
+            "opinions": self._opinions,
+        }
 
     def restore(self, state: dict[str, Any]) -> None:
         self.metrics = [tuple(row) for row in state["metrics"]]
         self.beliefs = [tuple(row) for row in state["beliefs"]]
         self.diverged = state["diverged"]
+        self._opinions = [tuple(row) for row in state.get("opinions", [])]

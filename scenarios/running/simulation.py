@@ -8,10 +8,12 @@ import numpy as np
 
 from ...analysis import scoring
 from ...analysis.result import Result
+from ...models import world_state
 from ...models.array_model import ArrayModel
 from ...observer.labels import unknown
 from ...observer.ml.estimator import MaximumLikelihood
 from ...observer.ogl import DivergenceError
+from ...observer.window import WindowEstimator
 from ..scenario import Scenario
 from .recorder import Recorder
 
@@ -45,7 +47,8 @@ class Simulation:
             self.model = scenario.model()
         self.world = self.model.world
         self.recorder = Recorder(self.model)
-        self._every = scenario.record_every or max(scenario.steps // _REGULAR_RECORDS, 10)
+        self.model.crowd.keep_rows(scenario.total_steps, scenario.record_every)
+        self._every = scenario.record_every or max(scenario.total_steps // _REGULAR_RECORDS, 10)
 
     def advance(self, steps: int, after: Callable[[np.ndarray], None] | None = None) -> None:
         """Take `steps` steps, calling `after` with each block of published log-ratios."""
@@ -56,6 +59,8 @@ class Simulation:
         while world.step < end:
             look = self._next_look() if self._recording else end
             frames = self.model.advance(min(look, end, world.step + block) - world.step)
+            if self._recording:
+                self.recorder.note(frames)
             if self._recording and world.step == look:
                 self._record()
             if after is not None:
@@ -63,7 +68,7 @@ class Simulation:
 
     def _next_look(self) -> int:
         world = self.world
-        looks = [(world.step // self._every + 1) * self._every, self.scenario.steps]
+        looks = [(world.step // self._every + 1) * self._every, self.scenario.total_steps]
         if self.scenario.record_every is None and self.model.estimators:
             latest = world.events[-1][0] if world.events else 0
             if len(world.events) <= _CLOSELY_WATCHED_EVENTS:
@@ -83,17 +88,18 @@ class Simulation:
             raise DivergenceError(f"{problem} {_RATE_HINT}")
 
     def _worth_scoring(self, name: str) -> bool:
-        """Until it has proven its weights, reading ml means a whole fit, so it is read less."""
+        """Reading an estimator that has proven nothing means a whole fit, so it is read less."""
         estimator, world = self.model.estimators[name], self.world
-        if not isinstance(estimator, MaximumLikelihood) or self.scenario.record_every:
+        is_ml = isinstance(estimator, MaximumLikelihood)
+        if not (is_ml or isinstance(estimator, WindowEstimator)) or self.scenario.record_every:
             return True
-        if world.step == self.scenario.steps or len(world.visible) > _AFFORDABLE_AGENTS:
-            return world.step == self.scenario.steps
+        if world.step == self.scenario.total_steps or len(world.visible) > _AFFORDABLE_AGENTS:
+            return world.step == self.scenario.total_steps
         latest = world.events[-1][0] if 0 < len(world.events) <= _CLOSELY_WATCHED_EVENTS else 0
         close = len(world.visible) <= _CHEAP_AGENTS and world.step - latest <= _CLOSE_LOOKS[-1]
         last = self.recorder.last_scored(name)
-        wait = max(min(last - latest, self.scenario.steps // 10), 50)
-        return estimator.settled or close or world.step - last >= wait
+        wait = max(min(last - latest, self.scenario.total_steps // 10), 50)
+        return (is_ml and (estimator.settled or close)) or world.step - last >= wait
 
     def result(self) -> Result:
         world, population, recorder = self.world, self.world.population, self.recorder
@@ -110,7 +116,13 @@ class Simulation:
             warnings.append("No observer watched this run, so no network was learned.")
         if late := [e.name for e in self.scenario.events if (e.at or e.every or 0) > world.step]:
             warnings.append(f"The run ended before the event {late[0]} was due.")
-        sizes = {"agents": len(world.network), "hypotheses": len(population.hypotheses)}
+        crowd = self.model.crowd
+        if lost := crowd.switches - len(crowd.recoveries):
+            warnings.append(
+                f"After {lost:,} of {crowd.switches:,} switches of the truth, no majority came to "
+                "favour it in time. recovery_steps leaves these out."
+            )
+        sizes = {"agents": len(world.founders.deltas), "hypotheses": len(population.hypotheses)}
         settings = self.scenario.settings()
         settings |= {key: size for key, size in sizes.items() if settings[key] is None}
         return Result(
@@ -128,6 +140,9 @@ class Simulation:
             truth=truth,
             metrics=recorder.metrics_table(),
             mean_beliefs=recorder.beliefs_table() if recorder.beliefs else None,
+            crowd=crowd.table(),
+            measures=crowd.measures(),
+            opinions=recorder.opinions_table(),
             world=world,
             scenario_text=self.scenario.to_toml() if self.scenario.is_plain else None,
         )
@@ -135,15 +150,19 @@ class Simulation:
     def state(self) -> dict[str, Any]:
         """All that a resumed run needs, as plain values and arrays."""
         return {
-            "world": self.world.state(),
+            "world": world_state.state_of(self.world),
+            "audience": self.model.audience.state(),
+            "crowd": self.model.crowd.state(),
             "published": self.model.published,
             "estimators": {name: part.state() for name, part in self.model.estimators.items()},
             "record": self.recorder.state(),
         }
 
     def restore(self, state: dict[str, Any]) -> None:
-        self.world.restore(state["world"])
+        world_state.restore(self.world, state["world"])
         self.model.restore(state["published"])
+        self.model.audience.restore(state.get("audience", []), self.model.estimators.values())
+        self.model.crowd.restore(state.get("crowd"))
         for name, estimator in self.model.estimators.items():
             estimator.restore(state["estimators"][name])
         self.recorder.restore(state["record"])

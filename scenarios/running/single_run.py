@@ -9,6 +9,7 @@ import numpy as np
 from ...analysis.result import Report, Result
 from ...compute.progress import progress_bar
 from ...compute.threads import suitable_threads
+from ...models.world import stacked
 from ..scenario import Scenario
 from .simulation import Simulation
 from .unfinished_run import UnfinishedRun
@@ -48,7 +49,7 @@ def run(
             unfinished = UnfinishedRun(Path(out), simulation, save_beliefs)
             stack.callback(unfinished.close)
             unfinished.open(resume)
-        bar = stack.enter_context(progress_bar(scenario.steps, "step", progress, world.step))
+        bar = stack.enter_context(progress_bar(scenario.total_steps, "step", progress, world.step))
 
         def after(frames: np.ndarray) -> None:
             bar.update(len(frames))
@@ -58,14 +59,14 @@ def run(
                 unfinished.note(frames)
 
         try:
-            simulation.advance(scenario.steps - world.step, after)
+            simulation.advance(scenario.total_steps - world.step, after)
             bar.close()
             result = simulation.result()
         except ValueError:
             if unfinished:  # a resumed run would fail in the same way
                 unfinished.checkpoint.unlink(missing_ok=True)
             raise
-        result.frames = np.concatenate(blocks) if history else None
+        result.frames = stacked(blocks) if history else None
         if unfinished:
             unfinished.finish(result, report)
     return result

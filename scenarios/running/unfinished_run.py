@@ -9,10 +9,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ...agents.rules import to_beliefs
 from ...analysis.result import Report, Result
-from ...files import checkpoints, folder, writing
+from ...files import checkpoints, folder
 from ...models.shapes import Given
+from .beliefs_file import BeliefsFile
 from .simulation import Simulation
 
 _CHEAP_AGENTS = 1000
@@ -28,7 +28,7 @@ class UnfinishedRun:
         self.folder = out / "unfinished"
         self.checkpoint = self.folder / "checkpoint.npz"
         self.beliefs: BinaryIO | None = None
-        self.labels = writing.Labels(simulation.world.network.labels if save_beliefs else [])
+        self._rows: BeliefsFile | None = None
         self.due = time.monotonic() + _CHECKPOINT_SECONDS / 2
         self.identity = {
             **simulation.scenario.settings(),
@@ -84,14 +84,13 @@ class UnfinishedRun:
         self.beliefs = path.open("ab")
         self.beliefs.truncate(written)
         self.beliefs.seek(written)
+        self._rows = BeliefsFile(self.beliefs, self.simulation.world)
         if not written:
-            hypotheses = self.simulation.world.population.hypotheses
-            writing.write_header(self.beliefs, ["step", "agent", *hypotheses])
+            self._rows.write_header()
 
     def note(self, frames: np.ndarray) -> None:
-        if self.beliefs:
-            first = self.simulation.world.step - len(frames) + 1
-            writing.append_beliefs(self.beliefs, first, self.labels, to_beliefs(frames))
+        if self._rows:
+            self._rows.append(frames)
         if time.monotonic() >= self.due:
             self._save()
 
