@@ -1,95 +1,121 @@
-"""Which column of a table of beliefs holds what."""
+"""Which columns of a table hold the beliefs."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
-from . import cells
-from .headers import name_key
-from .tables import Table
+from . import cells, names
+from .names import Match
+from .options import Options
+from .table import Table
 
-# In order of preference, as `name_key` spells them.
-STEP_NAMES = ["step", "time", "round", "date", "timestep", "timestamp", "datetime", "iteration"]
-STEP_NAMES += ["t", "period", "wave", "tick", "day", "week", "month", "year"]
-AGENT_NAMES = ["agent", "agentid", "user", "userid", "username", "participant", "participantid"]
-AGENT_NAMES += ["subject", "subjectid", "person", "respondent", "forecaster", "account", "node"]
-AGENT_NAMES += ["name", "id"]
-EPISODE_NAMES = ["episode", "episodeid", "trial", "task", "question", "session"]
-HYPOTHESIS_NAMES = ["hypothesis", "theta", "state", "option", "outcome", "candidate"]
-PROBABILITY_NAMES = ["probability", "prob", "belief", "confidence", "percent", "percentage", "p"]
-LOG_RATIO_NAMES = ["logratio", "logodds", "logit"]
-_VALUE_NAMES = ["value", "estimate", "opinion", "forecast", *LOG_RATIO_NAMES, *PROBABILITY_NAMES]
-_VALUE_NAMES += ["answer", "response", "rating", "score", "sentiment"]
-KNOWN_NAMES = {*STEP_NAMES, *AGENT_NAMES, *EPISODE_NAMES, *HYPOTHESIS_NAMES, *_VALUE_NAMES}
+_SAMPLE = 2000
+_KEY_WORDS = [*names.STEPS, *names.AGENTS, "name", "id"]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """The arguments of `read_beliefs` that settle how a table is understood."""
-
-    values: str | None = None
-    layout: str | None = None
-    step_column: str | None = None
-    agent_column: str | None = None
-    episode_column: str | None = None
-    hypothesis_column: str | None = None
-    value_columns: list[str] | None = None
-    dates: str | None = None
-    decimal: str | None = None
-    duplicates: str | None = None
-
-    @property
-    def decimal_mark(self) -> str | None:
-        return {"comma": ",", "point": "."}.get(self.decimal or "")
-
-
-def belief_columns(table: Table, options: Options, keys: list[int]) -> tuple[list[int], np.ndarray]:
-    """The columns that hold the beliefs, and their numbers."""
+def belief_columns(
+    table: Table, options: Options, keys: Sequence[int], moments: Sequence[int]
+) -> list[int]:
+    """`keys` are the columns that have another role, and `moments` those of episode and step."""
     if options.value_columns:
-        columns = [table.find([], name) or 0 for name in options.value_columns]
-        return columns, cells.numbers(table, columns, options.decimal_mark)
-    others = [c for c, name in enumerate(table.names or []) if c not in keys and name]
-    named = table.find(_VALUE_NAMES)
-    columns = [c for c in others if c == named or cells.holds_numbers(table.columns[c])]
-    if not columns:
-        raise ValueError(
-            f"{table.source} has no column of numbers for the beliefs ({table.listing()}); "
-            "add one, or name it with --value-columns"
-        )
-    values = cells.numbers(table, columns, options.decimal_mark)
-    places = [p for p in range(len(columns)) if np.isfinite(values[:, p]).any()]
-    if not places:
-        raise ValueError(f"{table.source} has no values in {table.name(columns[0])!r}; fill it in")
-    if len(places) > 1:
-        subset = (
-            None if options.values in ("opinion", "log-ratio") else _distribution(values, places)
-        )
-        usual = [
-            p for p in places if name_key(table.name(columns[p])) not in {*STEP_NAMES, *AGENT_NAMES}
-        ]
-        if subset:
-            places = subset
-        elif named in columns:
-            places = [columns.index(named)]
-        elif len(usual) == 1 or (usual and options.values):
-            places = usual
-        else:
-            raise ValueError(
-                f"{table.source} has several columns of numbers that do not sum to 1 or 100 "
-                f"({table.listing()}); choose with --value-columns, or say what they are with "
-                "--values"
-            )
-    return [columns[p] for p in places], values if len(places) == len(columns) else values[
-        :, places
+        return [table.named(name) for name in options.value_columns]
+    others = [
+        column
+        for column, name in enumerate(table.names or [])
+        if name and column not in (*keys, *table.selectors)
     ]
+    filled = [column for column in others if cells.has_content(table.columns[column])]
+    if others and not filled:
+        raise ValueError(f"{table.source} has no values in {table.name(others[0])!r}; fill it in")
+    named = named_values(table, filled)
+    if len(named) > 1:  # an answer that all agents always share is the question's solution
+        named.sort(key=lambda column: table.count(*moments, column) == table.count(*moments))
+    numeric = [column for column in filled if cells.holds_numbers(table.columns[column])]
+    if options.kind in (None, "probability"):
+        shares = [c for c in numeric if not (named and names.says(table.name(c), ["confidence"]))]
+        if subset := _distribution(table, shares, options):
+            return subset
+    usual = [c for c in numeric if not names.says(table.name(c), [*_KEY_WORDS, *names.GROUPS])]
+    if options.kind not in (None, "choice"):
+        named = [column for column in named if column in numeric] or named
+    if named and _stands_out(table, named, several_wanted=bool(options.values and usual[1:])):
+        return named[:1]
+    texts = [c for c in filled if c not in numeric and not cells.holds_prose(table.columns[c])]
+    texts = [c for c in texts if not names.says(table.name(c), [*_KEY_WORDS, *names.GROUPS])]
+    if options.kind == "choice":
+        found = texts or usual
+    else:
+        found = usual or (texts if options.kind is None else []) or numeric
+    if len(found) == 1 or (usual and options.kind not in (None, "choice")):
+        return found
+    raise _no_choice(table, found)
 
 
-def _distribution(values: np.ndarray, places: list[int]) -> list[int] | None:
+def named_values(table: Table, columns: Sequence[int]) -> list[int]:
+    """Those of the columns that are called a belief or an answer, the likeliest first."""
+    header = [table.name(column) for column in columns]
+    found = names.ranked(header, names.VALUES)
+    # Of `answer` and `parsed_answer`, the second is the one to compare.
+    found.sort(
+        key=lambda p: (names.rank_of(header[p], names.VALUES), not names.is_refined(header[p]))
+    )
+    found += [place for place in names.ranked(header, names.SIDE_VALUES) if place not in found]
+    return [columns[p] for p in found if not cells.holds_prose(table.columns[columns[p]])]
+
+
+def _stands_out(table: Table, named: list[int], several_wanted: bool) -> bool:
+    """A name that only ends in a known word needs to be alone in that, and not to be overruled."""
+    words = [*names.VALUES, *names.SIDE_VALUES]
+    best, *others = (names.rank_of(table.name(column), words) for column in named)
+    return (best is not None and best[0] == Match.WHOLE) or not (several_wanted or best in others)
+
+
+def _no_choice(table: Table, found: list[int]) -> ValueError:
+    if not found:
+        return ValueError(
+            f"{table.source} has no column of numbers or short labels for the beliefs "
+            f"({table.listing()}); add one, or name it with --value-columns"
+        )
+    listed = names.quoted([table.name(column) for column in found])
+    if not cells.holds_numbers(table.columns[found[0]]):
+        return ValueError(
+            f"{table.source} has several columns that may hold the choices ({listed}); choose "
+            "with --value-columns"
+        )
+    return ValueError(
+        f"{table.source} has several columns of numbers that do not sum to 1 or 100 ({listed}); "
+        "choose with --value-columns, say what they are with --values, or give them as "
+        "--step-columns if they are rounds"
+    )
+
+
+def sum_to_a_whole(table: Table, columns: list[int], options: Options) -> bool:
+    return _distribution(table, columns, options) == columns
+
+
+def _distribution(table: Table, columns: list[int], options: Options) -> list[int] | None:
     """The columns that sum to 1 or to 100, perhaps after leaving some out."""
-    sample = values[:: max(len(values) // 2000, 1)]
-    sample = sample[np.isfinite(sample[:, places]).mean(axis=1) > 0.5]
+    if len(columns) < 2:
+        return None
+    rows = np.arange(0, len(table.rows), max(len(table.rows) // _SAMPLE, 1))
+    sample = cells.numbers(
+        table.take(rows), columns, options.decimal_mark, options.missing, strict=False
+    )
+    sample = sample[np.isfinite(sample).mean(axis=1) > 0.5]
+    places = [place for place in range(len(columns)) if np.isfinite(sample[:, place]).any()]
+    # Fields of one JSON object, or columns with one prefix, may stand among any others.
+    kin: dict[tuple[str, ...], list[int]] = {}
+    for place in places:
+        kin.setdefault(names.parts_of(table.name(columns[place]))[:-1], []).append(place)
+    for candidates in (places, *(family for prefix, family in kin.items() if prefix)):
+        if subset := _summing(sample, candidates):
+            return [columns[place] for place in subset]
+    return None
+
+
+def _summing(sample: np.ndarray, places: list[int]) -> list[int] | None:
     for total in (1, 100):
-        within = [p for p in places if len(sample) and np.mean(abs(sample[:, p]) > total) < 0.2]
+        within = [p for p in places if np.mean(abs(sample[:, p]) > total) < 0.2]
         subsets = [within, *([p for p in within if p != out] for out in within[:200])]
         misses = [
             np.quantile(abs(np.nansum(sample[:, subset], axis=1) / total - 1), 0.6)

@@ -2,18 +2,16 @@
 
 import csv
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
 
+from .names import name_key
+
+HEAD_ROWS = 80  # room for a long preamble above the header
+
 _NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?%?|nan|na|n/a|-?inf|", re.IGNORECASE)
-
-
-def name_key(name: str) -> str:
-    """A column name without its letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

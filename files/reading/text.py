@@ -86,3 +86,12 @@ def _check_size(path: Path, size: int) -> None:
         raise ValueError(
             f"{path} holds more than the limit of {MOST_BYTES / 2**30:g} GiB; keep fewer steps"
         )
+
+
+def check_cells(source: object, cells: int) -> None:
+    """Refuse a table before it is unpacked, at 8 bytes a cell."""
+    if cells * 8 > MOST_BYTES:
+        raise ValueError(
+            f"{source} unpacks to more than the limit of {MOST_BYTES / 2**30:g} GiB; keep fewer "
+            "steps or columns"
+        )

@@ -9,22 +9,57 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .cells import as_text, distinct_values, labels
-from .headers import name_key
-from .tables import Table
+from .cells import as_text, check_filled, labels
+from .names import name_key
+from .panels import Timeline
+from .table import Table, text_column
 
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(?:\d{4}|\d{2})\b")
 
 
-def frames_of(
-    table: Table, dates: str | None, step: int, episode: int | None
-) -> tuple[np.ndarray, list[int | str | None], int]:
-    """Each row's frame, the frames' steps, and the number of episodes.
+def timeline_of(
+    table: Table, dates: str | None, steps: list[int], episodes: list[int]
+) -> tuple[np.ndarray, Timeline]:
+    """Each row's frame, and the frames' steps."""
+    return _timeline(*_times(table, steps[0], dates), *_episodes(table, episodes))
 
-    One empty frame stands in each gap in time and between episodes, so no two are paired.
-    """
-    step_codes, axis, names = _times(table, step, dates)
-    episode_codes, episodes = (0, [""]) if episode is None else labels(table, episode)
+
+def timeline_of_rounds(
+    table: Table, dates: str | None, steps: list[str], episodes: list[int]
+) -> tuple[np.ndarray, np.ndarray, Timeline]:
+    """For steps in the header: each row's episode, the frames by (episode, step), the steps."""
+    header = Table(table.source, ["header"], [text_column(steps)], np.ones(len(steps), int))
+    codes, axis, names = _times(header, 0, dates)
+    in_episode, labels = _episodes(table, episodes)
+    every_episode = np.repeat(np.arange(len(labels)), len(steps))
+    frames, timeline = _timeline(np.tile(codes, len(labels)), axis, names, every_episode, labels)
+    return in_episode, frames.reshape(len(labels), -1), timeline
+
+
+def step_order(table: Table, column: int, dates: str | None) -> np.ndarray:
+    """Each row's position among the distinct steps."""
+    return _times(table, column, dates)[0]
+
+
+def _episodes(table: Table, columns: list[int]) -> tuple[np.ndarray, list[str]]:
+    codes, names = np.zeros(len(table.rows), int), [""]
+    for column in columns:
+        inner, texts = labels(table, column)
+        pairs, codes = np.unique(codes * len(texts) + inner, return_inverse=True)
+        names = [
+            "/".join(filter(None, (names[outer], texts[place])))
+            for outer, place in zip(*np.divmod(pairs, len(texts)), strict=True)
+        ]
+    return codes, names
+
+
+def _timeline(
+    step_codes: np.ndarray,
+    axis: np.ndarray,
+    names: list[int | str],
+    episode_codes: np.ndarray,
+    episodes: list[str],
+) -> tuple[np.ndarray, Timeline]:
     moments, codes = np.unique(episode_codes * len(axis) + step_codes, return_inverse=True)
     in_episode, at_step = np.divmod(moments, len(axis))
     same, waits = np.diff(in_episode) == 0, np.diff(axis[at_step])
@@ -37,15 +72,16 @@ def frames_of(
     steps: list[int | str | None] = [None] * (places[-1] + 1)
     for place, number, at in zip(places, in_episode, at_step, strict=True):
         steps[place] = f"{episodes[number]}:{names[at]}" if len(episodes) > 1 else names[at]
-    return places[codes], steps, len(episodes)
+    return places[codes], Timeline(steps, places[np.append(True, ~same)])
 
 
 def _times(
     table: Table, column: int, dates: str | None
 ) -> tuple[np.ndarray, np.ndarray, list[int | str]]:
     """Each row's position among the distinct steps, their places on a time axis, their labels."""
-    codes, distinct = distinct_values(table, column)
-    texts = [unicodedata.normalize("NFKC", as_text(value)) for value in distinct]
+    check_filled(table, column)
+    codes, distinct = table.encoded(column)
+    texts = [unicodedata.normalize("NFKC", as_text(value)) for value in distinct.to_pylist()]
 
     def fail(place: int, problem: str) -> ValueError:
         return table.fail(int((codes == place).argmax()), column, f"{texts[place]!r} {problem}")

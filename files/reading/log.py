@@ -1,0 +1,104 @@
+"""A log as the estimators take it, and the account of how it was read."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .names import quoted
+from .panels import Panel
+
+_MOST_LISTED = 4  # of a longer run of columns, the first and the last are named
+
+
+@dataclass(eq=False, kw_only=True)
+class BeliefLog:
+    """Beliefs ready for an estimator."""
+
+    frames: np.ndarray
+    """(T, N, H−1) log-ratios, or opinions. NaN is a gap, and a frame of NaN is a break in time."""
+    agents: tuple[str, ...]
+    hypotheses: tuple[str, ...]
+    steps: list[int | str | None]
+    """Each frame's step as the file names it; None for a break."""
+    values: str
+    description: str
+    """One line on how the file was understood."""
+    warnings: list[str] = field(default_factory=list)
+    carried: np.ndarray | None = None
+    """(T, N): the values that only repeat the last one."""
+    rounding: str | None = None
+    """How the values were rounded, such as "4 decimals"."""
+    largest_error: float = 0.0
+    """The most that rounding can have changed a log-ratio."""
+    typical_error: float = 0.0
+    choices: tuple[str, ...] = ()
+    """If the values are choices, their labels. A frame then holds positions in this tuple."""
+    order: np.ndarray | None = None
+    """(T, N): each agent's rank, from 0, among the step's rows in the file. Absent ones are last."""
+    alternative: "BeliefLog | None" = None
+    """The same column read as opinions, where nothing settles that it holds probabilities."""
+
+
+def describe(panel: Panel, meaning: str) -> str:
+    """One line by which a user can catch a misreading."""
+    steps = [step for step in panel.timeline.steps if step is not None]
+    count = len(panel.timeline.starts)
+    episodes = f" in {count:,} episodes" if count > 1 else ""
+    roles = [f"{role} {_listed(role, names)}" for role, names in panel.roles.items() if names]
+    columns = f" Columns: {'; '.join(roles)}." if roles else ""
+    skipped = (
+        f" Skipped {panel.skipped:,} {panel.unit}(s) without a value." if panel.skipped else ""
+    )
+    return (
+        f"Read {panel.title} as {panel.shape}: {len(panel.agents):,} agents, {len(steps):,} "
+        f"steps{episodes} from {steps[0]} to {steps[-1]}, {meaning}.{columns}{skipped}"
+    )
+
+
+def _listed(role: str, names: list[str]) -> str:
+    if role in ("ignored", "agents") or len(names) <= _MOST_LISTED:
+        return quoted(names)
+    return f"{names[0]!r} to {names[-1]!r}"
+
+
+def remarks(panel: Panel, present: np.ndarray, carried: np.ndarray | None) -> list[str]:
+    """Warnings about what is missing, repeated or nearly alike."""
+    notes = []
+    real = np.array([step is not None for step in panel.timeline.steps])
+    if absent := int((~present[real]).sum()):
+        notes.append(
+            f"{absent:,} of {present[real].size:,} values per step and agent are missing or left "
+            "out. Only the moves next to them are lost."
+        )
+    if gaps := int((~real).sum()) - (len(panel.timeline.starts) - 1):
+        notes.append(f"The steps have {gaps:,} gap(s) in time. No move spans a gap.")
+    if carried is not None:
+        notes.append(
+            f"{(carried & present).sum() / present.sum():.0%} of the values repeat the agent's "
+            "last one exactly: the agent stayed put, or the value was carried forward."
+        )
+    for noun, labels in (("agents", panel.agents), ("choices", panel.choices or [])):
+        folded = Counter(label.casefold() for label in labels)
+        alike = sorted(
+            (label for label in labels if folded[label.casefold()] > 1), key=str.casefold
+        )
+        if alike:
+            notes.append(
+                f"The labels {', '.join(alike[:6])} differ only in letter case, and count as "
+                f"different {noun}."
+            )
+    return notes
+
+
+def ranks(panel: Panel, present: np.ndarray) -> np.ndarray:
+    """(T, N): each agent's rank among the rows of its step."""
+    places = np.arange(present.shape[1], dtype=np.int16)
+    order = np.where(present, places if panel.order is None else panel.order, np.inf)
+    result = np.empty(present.shape, np.int16)
+    np.put_along_axis(result, order.argsort(axis=1, kind="stable"), places[None], axis=1)
+    return result
+
+
+def counted(number: int, noun: str) -> str:
+    return f"1 {noun} was" if number == 1 else f"{number:,} {noun}s were"
