@@ -6,38 +6,50 @@ from collections.abc import Sequence
 from enum import IntEnum
 from functools import lru_cache
 
+
+def _words(text: str) -> list[str]:
+    return text.split()
+
+
 # Each list is in order of preference, as `name_key` spells the words.
-COUNTERS = "step round timestep iteration t period wave tick turn iter epoch cycle".split()
-CLOCKS = "time date timestamp datetime createdat day week month quarter year".split()
+COUNTERS = _words("step round timestep iteration t period wave tick turn iter epoch cycle")
+CLOCKS = _words("time date timestamp datetime createdat day week month quarter year")
 STEPS = [*COUNTERS, *CLOCKS]
-AGENTS = """agent user participant subject person respondent forecaster account node player
-speaker subj worker rater judge expert member voter panelist debater author sender""".split()
-VAGUE_AGENTS = "name id pid uid persona source model role".split()
-PLAIN_EPISODES = "episode trial task question session".split()
-EPISODES = (
-    PLAIN_EPISODES
-    + """item problem q qid topic issue claim statement stimulus vignette
-case scenario query example sample conversation debate discussion game block""".split()
+AGENTS = _words(
+    "agent user participant subject person respondent forecaster account node player speaker subj "
+    "worker rater judge expert member voter panelist debater author sender"
 )
-GROUPS = """group team crowd room cohort community network run seed replicate replication
-simulation experiment condition treatment""".split()
-HYPOTHESES = "hypothesis theta state option outcome candidate".split()
-LOG_RATIOS = "logratio logodds logit".split()
-PROBABILITIES = "probability prob belief percent percentage p".split()
-ANSWERS = """answer response rating sentiment choice vote guess est prediction pred decision
-judgment judgement stance attitude verdict ans resp""".split()
+VAGUE_AGENTS = _words("name id pid uid persona source model role")
+PLAIN_EPISODES = _words("episode trial task question session")
+EPISODES = PLAIN_EPISODES + _words(
+    "item problem q qid topic issue claim statement stimulus vignette case scenario query example "
+    "sample conversation debate discussion game block"
+)
+GROUPS = _words(
+    "group team crowd room cohort community network run seed replicate replication simulation "
+    "experiment condition treatment"
+)
+HYPOTHESES = _words("hypothesis theta state option outcome candidate")
+LOG_RATIOS = _words("logratio logodds logit")
+PROBABILITIES = _words("probability prob belief percent percentage p")
+ANSWERS = _words(
+    "answer response rating sentiment choice vote guess est prediction pred decision judgment "
+    "judgement stance attitude verdict ans resp"
+)
 VALUES = ["value", "estimate", "opinion", "forecast", *LOG_RATIOS, *PROBABILITIES, *ANSWERS]
 SIDE_VALUES = ["confidence", "score"]  # the belief only where nothing else is
 
 # Parts that say how a thing is written down, and leave its meaning alone.
-_TAGS = frozenset("id idx index number num no nr name label code key uid uuid current".split())
-_REFINED = frozenset("parsed extracted normalized normalised cleaned final".split())
+_TAGS = frozenset(_words("id idx index number num no nr name label code key uid uuid current"))
+_REFINED = frozenset(_words("parsed extracted normalized normalised cleaned final"))
 # Parts that make a column about something else: the truth, other people, another step, a total.
 _ELSEWHERE = frozenset(
-    """correct true truth gold ground gt expected reference target neighbor neighbour neighbors
-    neighbours partner peer peers other others social mean avg average median majority consensus
-    prev previous prior last next initial old max min total sum sd std is has per error
-    reaction rt elapsed duration latency""".split()
+    _words(
+        "correct true truth gold ground gt expected reference target neighbor neighbour neighbors "
+        "neighbours partner peer peers other others social mean avg average median majority consensus "
+        "prev previous prior last next initial old max min total sum sd std is has per error reaction "
+        "rt elapsed duration latency"
+    )
 )
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 

@@ -36,7 +36,7 @@ def _records(value: Any, path: str, inherited: Record, depth: int) -> Iterator[R
     roles = _roles_among(tuple(record))
     found = False
     for name, members, level in collections:
-        if not path and not record or _roles_in(members, name, level) - roles:
+        if (not path and not record) or _roles_in(members, name, level) - roles:
             found = True
             yield from _members(members, name, record, level)
     if not found:

@@ -108,7 +108,7 @@ def _leave_out(panel: Panel, found: np.ndarray, reason: str, advice: str) -> Non
 
 
 def name_other_scales(panel: Panel) -> None:
-    """Warn of a few agents whose values and moves are both many times the others', or a fraction."""
+    """Warn of agents whose values and moves both differ from the others' by a large factor."""
     if panel.values.shape[2] > 1:
         return
     values = np.ma.masked_invalid(panel.values[:_SAMPLE, :, 0])
