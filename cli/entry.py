@@ -4,10 +4,12 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
 from typing import NoReturn
 
 from . import explain, infer, reproduce, run, scenarios, serve, sweep
 from .console import warn
+from .streams import tolerant
 
 _COMMANDS = (run, infer, explain, sweep, serve, reproduce, scenarios)
 
@@ -39,9 +41,11 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code: 2 for bad input, 130 after Ctrl-C."""
-    for stream in (sys.stdout, sys.stderr):  # a label must not crash a narrow console encoding
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")
+    with redirect_stdout(tolerant(sys.stdout)), redirect_stderr(tolerant(sys.stderr)):
+        return _execute(argv)
+
+
+def _execute(argv: Sequence[str] | None) -> int:
     parser = build_parser()
     arguments = parser.parse_args(argv)
     if arguments.version:
@@ -58,9 +62,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         hint = " Add --resume to continue." if "resume" in arguments else ""
         warn(f"earlier results are unchanged.{hint}", "interrupted")
         return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except Exception as error:
         if os.environ.get("BELIEFGRAPH_DEBUG"):
             raise
@@ -71,8 +72,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _describe(error: Exception) -> tuple[str, int]:
     if isinstance(error, OSError):
-        place = f"{error.filename}: " if error.filename else ""
-        return f"{place}{error.strerror or error}; check the path, its rights and the disk space", 2
+        path = error.filename2 or error.filename  # of a move, the destination
+        fix = "check the path, its rights and the disk space"
+        if isinstance(error, PermissionError):
+            fix = "close the file if a program has it open, or check its rights"
+        return f"{f'{path}: ' if path else ''}{error.strerror or error}; {fix}", 2
     if isinstance(error, MemoryError):
         return "out of memory; use fewer agents, hypotheses or steps", 2
     if isinstance(error, ValueError):

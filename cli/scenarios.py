@@ -3,6 +3,7 @@
 import argparse
 
 from .console import say
+from .streams import print_utf8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,7 +14,7 @@ def execute(arguments: argparse.Namespace) -> None:
     from ..scenarios.scenario import Scenario, builtin_scenarios
 
     if arguments.name:
-        print(Scenario.load(arguments.name).to_toml(), end="")
+        print_utf8(Scenario.load(arguments.name).to_toml())
         return
     for name, scenario in builtin_scenarios().items():
         say(f"{name:<18} {scenario.description}")

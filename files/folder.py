@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import signal
-import threading
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,12 +13,14 @@ import pyarrow as pa
 import pyarrow.csv
 
 from .escaping import unescape
+from .replacing import UNFINISHED, swap
 from .writing import write_json
 
 FORMAT = 1
 SUMMARY = "summary.json"
-_UNFINISHED = ".replacing"
+GROUPS = "groups"
 _TEXT_COLUMNS = ("source", "target", "agent", "observer", "favours", "error")
+_TEXT_COLUMNS += ("group", "top_agent", "folder")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,13 @@ class Results:
     def table(self, name: str) -> pd.DataFrame:
         """A table such as "weights" or "agents", with its labels as they were given."""
         path = self.folder / f"{name}.csv"
+        if not path.is_file() and self.summary.get("kind") == "study":
+            first = next(entry["folder"] for entry in self.summary["groups"] if entry["folder"])
+            raise ValueError(
+                f"{self.folder} holds a study of {len(self.summary['groups']):,} groups, each with "
+                f"its own network; name a group's folder, such as {self.folder / first}. "
+                "groups.csv lists them"
+            )
         if not path.is_file():
             raise ValueError(f"{path} does not exist; these results have no {name} table")
         return parse_own_table(path.read_bytes(), path)
@@ -61,6 +68,11 @@ def parse_own_table(data: bytes, path: Path) -> pd.DataFrame:
 def open_results(folder: str | Path) -> Results:
     """Open what `run` or `infer` wrote."""
     path = Path(folder) / SUMMARY
+    if (Path(folder) / UNFINISHED).exists():
+        raise ValueError(
+            f"{folder} may mix two runs, because one was stopped while it replaced the other's "
+            "files; repeat the command that wrote it"
+        )
     if not path.is_file():
         raise ValueError(f"{folder} has no {SUMMARY}; name a folder that run or infer wrote")
     return Results(Path(folder), read_versioned(path))
@@ -94,16 +106,28 @@ def check_folder(folder: Path) -> None:
 def prepare(folder: Path, also: Collection[str] = ()) -> list[str]:
     """Make sure that results can go here and harm nothing. Returns the earlier results' files."""
     check_folder(folder)
-    summary = read_versioned(folder / SUMMARY) if (folder / SUMMARY).exists() else {}
-    ours = [Path(name).name for name in summary.get("files", [])]
-    if not (folder / _UNFINISHED).exists():
+    ours = _listed(folder)
+    if not (folder / UNFINISHED).exists():
+        known = {name.casefold() for name in ours}
         for name in ("weights.csv", "agents.csv", "metrics.csv", "report.html", *also):
-            if (folder / name).exists() and name not in ours:
+            if (folder / name).exists() and name.casefold() not in known:
                 raise ValueError(
                     f"{folder / name} was not written by an earlier run and would be lost; move "
                     "it, or give --out another folder"
                 )
     return ours
+
+
+def _listed(folder: Path, groups: bool = True) -> list[str]:
+    """The files that the summary names, with those of a study's groups. None lies elsewhere."""
+    summary = read_versioned(folder / SUMMARY) if (folder / SUMMARY).exists() else {}
+    names = [Path(name).name for name in summary.get("files", []) if name != GROUPS]
+    if groups and GROUPS in summary.get("files", []):
+        for entry in summary["groups"]:
+            if (name := Path(entry["folder"] or "").name) not in ("", ".."):
+                inner = _listed(folder / GROUPS / name, groups=False)
+                names += [f"{GROUPS}/{name}/{file}" for file in inner]
+    return names
 
 
 @contextmanager
@@ -116,33 +140,17 @@ def replacing(folder: Path, summary: dict[str, Any], keep: Collection[Path] = ()
     draft.mkdir(parents=True)
     try:
         yield draft
-        kept = {path.name for path in keep if path.resolve().parent == folder.resolve()}
-        for name in kept:
-            (draft / name).unlink(missing_ok=True)
-        names = sorted(path.name for path in draft.iterdir())
-        earlier = prepare(folder, names)
-        listed = {*names, SUMMARY, *kept.intersection(earlier)}
+        new = sorted(p.relative_to(draft).as_posix() for p in draft.rglob("*") if p.is_file())
+        earlier, inputs = prepare(folder, new), {path.resolve() for path in keep}
+        kept = {name for name in (*new, *earlier) if (folder / name).resolve() in inputs}
+        if clash := kept.intersection(new):
+            raise ValueError(
+                f"{folder / min(clash)} is an input, and the results would replace it; give --out "
+                "another folder"
+            )
+        listed = {SUMMARY, *(name.partition("/")[0] for name in new)}
+        listed |= {name for name in kept if "/" not in name}
         write_json(draft / SUMMARY, {"format": FORMAT, **summary, "files": sorted(listed)})
-        with _undisturbed():
-            # If we are killed here, the mark tells the next run that the new files are ours.
-            (folder / _UNFINISHED).touch()
-            for name in [*names, SUMMARY]:
-                (draft / name).replace(folder / name)
-            for name in set(earlier) - listed:
-                (folder / name).unlink(missing_ok=True)
-            (folder / _UNFINISHED).unlink()
+        swap(folder, draft, [*new, SUMMARY], sorted(set(earlier) - {*new, *kept, SUMMARY}))
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-
-
-@contextmanager
-def _undisturbed() -> Iterator[None]:
-    """Ignore Ctrl-C for the moment that it takes to move the files."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
