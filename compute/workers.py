@@ -6,33 +6,56 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
+from contextlib import closing, contextmanager
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-Outcomes = Iterator[tuple[Any, Any]]
+from .cluster import connected, on_cluster
 
+Outcomes = Generator[tuple[Any, Any], None, None]
+
+DIED = "its worker process died"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_CONNECT_SECONDS = 10
 
 
 def completed(
     function: Callable[..., Any], tasks: Sequence[Any], jobs: int | None, scheduler: str | None
 ) -> Outcomes:
-    """Each task with `function(*task)` as it finishes, or with the error if its worker died."""
+    """Each task with `function(*task)` as it finishes, or with an error if it killed its worker."""
+    with workers_for(function, tasks, jobs, scheduler) as outcomes:
+        yield from outcomes
+
+
+@contextmanager
+def workers_for(
+    function: Callable[..., Any],
+    tasks: Sequence[Any],
+    jobs: int | None,
+    scheduler: str | None,
+    dangerous: bool = False,
+) -> Iterator[Outcomes]:
+    """As `completed`, entered once there are workers. `dangerous` tasks never run in this
+    process."""
+    if scheduler is not None and jobs is not None:
+        raise ValueError("jobs and scheduler exclude each other; give one")
+    if jobs is not None and jobs < 1:
+        raise ValueError(f"jobs must be at least 1; got {jobs}")
     call = functools.partial(_single_threaded, function)
-    if scheduler is not None:
-        if jobs is not None:
-            raise ValueError("jobs and scheduler exclude each other; give one")
-        return _on_dask(call, tasks, scheduler)
+    if scheduler is not None and tasks:
+        with connected(scheduler) as client:
+            yield on_cluster(client, call, tasks, RuntimeError(DIED))
+        return
     import loky
 
     jobs = min(jobs or loky.cpu_count(), len(tasks))
-    if jobs <= 1:
-        return ((task, call(task)) for task in tasks)
-    return _in_processes(call, tasks, jobs)
+    if jobs > 1 or (jobs and dangerous):
+        with closing(_in_processes(call, tasks, jobs)) as outcomes:
+            yield outcomes
+    else:
+        yield ((task, call(task)) for task in tasks)
 
 
 def _single_threaded(function: Callable[..., Any], task: Any) -> Any:
@@ -70,7 +93,7 @@ def _in_processes(call: Callable[[Any], Any], tasks: Sequence[Any], jobs: int) -
         for task in running.values():
             with loky.ProcessPoolExecutor(1, env=_ONE_THREAD) as alone:
                 error = (future := alone.submit(call, task)).exception()
-            yield task, RuntimeError("its worker process died") if error else future.result()
+            yield task, RuntimeError(DIED) if error else future.result()
 
 
 def _serve_parent(parent: int) -> None:
@@ -84,33 +107,3 @@ def _serve_parent(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
-
-
-def _on_dask(call: Callable[[Any], Any], tasks: Sequence[Any], address: str) -> Outcomes:
-    try:
-        import distributed
-    except ImportError:
-        raise ValueError(
-            'a scheduler needs the dask extra; in the checkout, run: pip install ".[dask]"'
-        ) from None
-    try:
-        client: Any = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        raise ValueError(
-            f"no Dask scheduler answers at {address}; start one with `dask scheduler`, and give "
-            "the address that it prints"
-        ) from None
-    with client:
-        running = {client.submit(call, task, pure=False): task for task in tasks}
-        for future in distributed.as_completed(list(running), loop=client.loop):
-            try:
-                outcome = future.result()
-            except distributed.KilledWorker:
-                outcome = RuntimeError("it killed several workers")
-            except Exception as error:
-                raise ValueError(
-                    f"the Dask cluster failed ({error!r:.200}); check that it is up and that its "
-                    "workers have beliefgraph, then continue with --resume"
-                ) from None
-            yield running.pop(future), outcome
-            future.release()
