@@ -33,6 +33,12 @@ def add_engine(parser: argparse.ArgumentParser, default: str) -> None:
     )
 
 
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, metavar="N", help="local processes (all cores)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler")
+
+
 def add_output(parser: argparse.ArgumentParser, default: str, report: bool = True) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help=f"the folder (results/{default})")
     if report:

@@ -17,9 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the values to try for a key",
     )
     parser.add_argument("--seeds", type=int, default=1, metavar="N", help="seeds per setting (1)")
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--jobs", type=int, metavar="N", help="local processes (all cores)")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler")
+    options.add_workers(parser)
     options.add_engine(parser, "array")
     parser.add_argument("--resume", action="store_true", help="run only what is missing")
     options.add_output(parser, "SCENARIO-sweep")

@@ -1,0 +1,149 @@
+"""A study: many groups, each analysed by itself, and what they show together."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..files import folder, writing
+from ..files.escaping import folder_names
+from ..files.reading.edge_list import some
+from ..files.version import VERSION
+from ..observer.edges import between_agents
+from ..observer.labels import unknown
+from . import pooling
+from .result import Result
+
+_COLUMNS = {
+    "group": "string",
+    "agents": "Int64",
+    "verdict": "string",
+    "top_agent": "string",
+    "edges": "Int64",
+    **dict.fromkeys(("network_p_value", "network_p_adjusted", "network_weight"), float),
+    **dict.fromkeys(("network_weight_low", "network_weight_high"), float),
+    **dict.fromkeys(("leader_p_value", "leader_p_adjusted"), float),
+    "estimator": "string",
+}
+_SCORES = {
+    **dict.fromkeys(("auc", "msd"), float),
+    **dict.fromkeys(("edges_right", "edges_false", "edges_missed"), "Int64"),
+}
+_INPUTS = ("file", "truth_file", "network_file", "divergences")
+
+
+@dataclass(eq=False, kw_only=True, repr=False)
+class Study:
+    """What `infer` returns with `group_column`: the table `groups`, and a `Result` for each."""
+
+    labels: tuple[str, ...]
+    """All groups, in the order of the table."""
+    results: dict[str, Result]
+    errors: dict[str, str] = field(default_factory=dict)
+    """Why a group has no result."""
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, group: object) -> Result:
+        label = str(group)
+        if label in self.errors:
+            raise ValueError(f"the group {label!r} has no result: {self.errors[label]}")
+        if label not in self.results:
+            raise ValueError(unknown("group", label, self.labels))
+        return self.results[label]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.results)
+
+    def __repr__(self) -> str:
+        failed = f", {len(self.errors):,} failed" if self.errors else ""
+        return "\n".join([f"Study of {len(self.labels):,} groups{failed}.", *self.findings()])
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """A row per group, as in groups.csv. The adjusted p-values allow for the other groups."""
+        names = folder_names(self.labels)
+        rows = [
+            {"group": label, "folder": f"{folder.GROUPS}/{names[label]}", **_row(result)}
+            if (result := self.results.get(label))
+            else {"group": label, "error": self.errors[label]}
+            for label in self.labels
+        ]
+        scored = any("edges_right" in row for row in rows)
+        kinds = _COLUMNS | (_SCORES if scored else {}) | {"folder": "string", "error": "string"}
+        table = pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
+        for test in ("network", "leader"):
+            table[f"{test}_p_adjusted"] = pooling.holm(table[f"{test}_p_value"].to_numpy())
+        return table
+
+    @cached_property
+    def pooled(self) -> dict[str, Any]:
+        """The evidence of all groups: `verdicts`, `network_test`, `leader_test` and `scores`."""
+        return pooling.pool(self.groups)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The groups' failures and warnings, each once, with the groups that it concerns."""
+        concerned: dict[str, list[str]] = {}
+        for label, error in self.errors.items():
+            concerned.setdefault(f"No result: {error}", []).append(label)
+        for label, result in self.results.items():
+            for warning in dict.fromkeys(result.warnings):
+                concerned.setdefault(warning, []).append(label)
+        return [f"{self._naming(labels)}: {warning}" for warning, labels in concerned.items()]
+
+    def _naming(self, labels: list[str]) -> str:
+        if len(labels) == 1:
+            return f"Group {labels[0]}"
+        return "All groups" if len(labels) == len(self.labels) else f"Groups {some(labels)}"
+
+    def findings(self) -> list[str]:
+        """The pooled evidence, in a few sentences."""
+        return pooling.sentences(self.pooled)
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        table = self.groups.astype(object)
+        return {
+            "version": VERSION,
+            "kind": "study",
+            "settings": self.settings,
+            "findings": self.findings(),
+            **self.pooled,
+            "warnings": self.warnings,
+            "groups": table.where(table.notna(), None).to_dict("records"),
+        }
+
+    def save(self, out: str | Path, report: Callable[[Any, Path], None] | None = None) -> None:
+        """Write groups.csv and a results folder per group. `report` is called with the study."""
+        inputs = [Path(path) for key in _INPUTS if (path := self.settings.get(key))]
+        with folder.replacing(Path(out), self.summary(), inputs) as draft:
+            writing.write_frame(draft / "groups.csv", self.groups)
+            for label, place in zip(self.labels, self.groups["folder"], strict=True):
+                if label in self.results:
+                    self.results[label].save(draft / place)
+            if report:
+                report(self, draft)
+
+
+def _row(result: Result) -> dict[str, Any]:
+    estimate = result.estimate
+    assert estimate is not None
+    name = estimate.rule.estimator if estimate.rule else next(iter(result.observers))
+    row = result.observers.get(name, next(iter(result.observers.values()))) | {
+        "agents": len(estimate.agents),
+        "verdict": result.verdict,
+        "top_agent": result.top_agent,
+        "edges": int(between_agents(estimate.edges).sum()),
+        "estimator": name,
+    }
+    if test := estimate.network_test:
+        names = ("p_value", "weight", "weight_low", "weight_high")
+        values = (test.p_value, test.weight, *test.interval)
+        row |= {f"network_{n}": v for n, v in zip(names, values, strict=True) if np.isfinite(v)}
+    if estimate.source_p_values is not None:  # each already allows for the group's other agents
+        row["leader_p_value"] = np.fmin.reduce(estimate.source_p_values)
+    return row

@@ -1,0 +1,44 @@
+"""One report for a whole study: the pooled evidence, the table of groups, and each group."""
+
+from pathlib import Path
+
+from ..analysis.pooling import LEVEL
+from ..analysis.study import Study
+from ..files.writing import atomically
+from . import templating
+from .study_figure import study_figure
+from .style import png
+
+_MOST_DESCRIBED = 200  # groups; the others are in the table only
+_HEADINGS = {
+    **{name: name for name in ("group", "agents", "verdict")},
+    "top_agent": "top agent",
+    "edges": "edges",
+    "network_p_value": "network p",
+    "network_p_adjusted": "network p, adjusted",
+    "network_weight": "weight",
+    "leader_p_value": "leader p",
+    "leader_p_adjusted": "leader p, adjusted",
+    "auc": "AUC",
+    "msd": "MSD",
+}
+
+
+def write_study_report(study: Study, folder: str | Path) -> None:
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    image = png(study_figure(study))
+    (folder / "groups.png").write_bytes(image)
+    table = study.groups.fillna({"verdict": "failed"}).dropna(axis=1, how="all")
+    tests = [study.pooled[name] for name in ("network_test", "leader_test")]
+    page = templating.render(
+        "study.html",
+        study=study,
+        found=any(test and test["p_value"] <= LEVEL for test in tests)
+        or "exact" in study.pooled["verdicts"],
+        image=image,
+        groups=table[[name for name in _HEADINGS if name in table]].rename(columns=_HEADINGS),
+        described=study.groups.dropna(subset="folder").head(_MOST_DESCRIBED).to_dict("records"),
+    )
+    with atomically(folder / "report.html") as draft:
+        draft.write_text(page, encoding="utf-8")
