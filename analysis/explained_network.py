@@ -1,4 +1,4 @@
-"""The network that explanations are about: from a simulation, an estimate, results or a table."""
+"""The network that explanations are about: from a simulation, an estimate, results or a file."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -40,6 +40,8 @@ class ExplainedNetwork:
     unknown: tuple[str, ...] = ()
     """The agents whose influence cannot be seen."""
     absent: tuple[str, ...] = ()
+    description: str = ""
+    """How a network file was read."""
 
     @classmethod
     def of_world(cls, world: World, frames: np.ndarray | None = None) -> Self:
@@ -85,7 +87,7 @@ class ExplainedNetwork:
         hypotheses: int | None = None,
         beliefs: bool = False,
     ) -> Self:
-        """From a results folder or a `source,target,weight` table.
+        """From a results folder or a network file, such as a `source,target,weight` table.
 
         With `beliefs`, a folder's log is read too, for `attribute` at a given step.
         """
@@ -107,6 +109,7 @@ class ExplainedNetwork:
             deltas = np.full(len(edges.agents), float(used))
             names = check_labels(None, PAPER_HYPOTHESES, "h")
             network = cls(edges.agents, weights, deltas, names, warnings=edges.warnings + notes)
+            network.description = edges.description
         if hypotheses not in (None, len(network.hypotheses)):
             network.hypotheses = check_labels(None, hypotheses or 0, "h")
             network.evidence = network.frames = None

@@ -1,26 +1,19 @@
-"""The outcome of a run or of an analysed log, and the files that it is saved as."""
+"""What `run` and `infer` return: how it shows itself, and the files that it is saved as."""
 
 import dataclasses
+import html
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..files import folder, writing
-from ..files.reading.beliefs import BeliefLog
 from ..files.version import VERSION
-from ..models.world import World
 from ..observer.estimate import Estimate
-from .explained_network import Holds
-from .explainer import Explainer
-from .ranking import Ranking, rank
-
-if TYPE_CHECKING:
-    import networkx as nx
+from . import digest
+from .outcome import Outcome
 
 Report = Callable[["Result", Path], None]
 
@@ -28,107 +21,28 @@ _EVIDENCE_ROWS = 200_000  # of a run without observers; more would take longer t
 _LISTED_PAIRS = 200**2  # beyond that, a pair needs a weight or one of the best scores
 
 
-@dataclass(eq=False, kw_only=True)
-class Result:
+class Result(Outcome):
     """What `run` and `infer` return."""
 
-    kind: Literal["run", "infer"]
-    settings: dict[str, Any]
-    hypotheses: tuple[str, ...]
-    estimate: Estimate | None
-    """The first observer's conclusion, if there was an observer."""
-    observers: dict[str, dict[str, Any]]
-    """Each observer's verdict and, where the truth is known, its `msd` and edge counts."""
-    warnings: list[str] = field(default_factory=list)
-    truth: np.ndarray | None = None
-    """The true weights among the estimate's agents."""
-    metrics: pd.DataFrame = field(default_factory=pd.DataFrame)
-    mean_beliefs: pd.DataFrame | None = None
-    frames: np.ndarray | None = None
-    """The published log-ratios, shape (T, N, H−1), of a log or of a run with `history`."""
-    world: World | None = None
-    log: BeliefLog | None = None
-    scenario_text: str | None = None
-    network: np.ndarray | None = None
-    """Who could hear whom, (N, N), if the user said so."""
-    crowd: pd.DataFrame | None = None
-    """Measures of a simulated crowd: a column `step`, and one for each measure."""
-    measures: dict[str, float | None] = field(default_factory=dict)
-    """One number per measure for the whole run."""
-    opinions: pd.DataFrame | None = None
-    """A sample of simulated opinions or choices: a column per agent, by episode and step."""
+    def __repr__(self) -> str:
+        return "\n".join(self._in_short())
 
-    def __post_init__(self) -> None:
-        if self.estimate and self.estimate.dissent:
-            self.warnings += [
-                f"The own evidence of agent {agent} points against the consensus: it favours "
-                f"{hypothesis}. It may be misinformed."
-                for agent, hypothesis in self.dissenters.items()
-            ]
+    def _repr_html_(self) -> str:
+        # tex2jax_ignore keeps a notebook from reading a label's $ as mathematics.
+        first, *rest = map(html.escape, self._in_short())
+        shown = self.agents.loc[self.ranking.supported, ["agent", self.ranking.by]].head()
+        table = shown.to_html(index=False, float_format="{:.3g}".format) if len(shown) else ""
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{first}</strong></p>'
+            f"{''.join(f'<p>{line}</p>' for line in rest)}{table}</div>"
+        )
 
-    @property
-    def verdict(self) -> str:
-        return self.estimate.verdict if self.estimate else "insufficient"
-
-    @property
-    def graph(self) -> "nx.DiGraph":
-        """The learned network: the marked edges with their weights."""
-        if self.estimate is None:
-            raise ValueError("no observer watched this run, so it has no learned network")
-        return self.estimate.graph
-
-    @property
-    def dissenters(self) -> dict[str, str]:
-        """The agents whose own evidence opposes the consensus, and what each favours."""
-        if self.estimate is None:
-            return {}
-        agents = self.estimate.agents
-        return {agents[k]: self.hypotheses[j] for k, j in self.estimate.dissent.items()}
-
-    @property
-    def top_agent(self) -> str | None:
-        """The most influential agent, if the data support one."""
-        leaders = self.ranking.leaders
-        return leaders[0] if len(leaders) == 1 else None
-
-    @property
-    def holds(self) -> Holds:
-        """What each agent holds: a belief over hypotheses, an opinion or a choice."""
-        if self.log is None:
-            return "belief"
-        return self.log.values if self.log.values in ("opinion", "choice") else "belief"
-
-    @cached_property
-    def explainer(self) -> Explainer:
-        """Explanations on the marked edges; without an observer, on the true network."""
-        if self.estimate is None:
-            return self.true_explainer
-        frames = self.frames
-        if frames is not None and self.world is not None:
-            frames = frames[:, self.world.visible]
-        explainer = Explainer.of_estimate(self.estimate, self.hypotheses, self.holds, frames)
-        explainer.steps = self.log.steps if self.log else None
-        return explainer
-
-    @cached_property
-    def true_explainer(self) -> Explainer:
-        """Explanations on a simulation's true network at its last step."""
-        if self.world is None:
-            raise ValueError("only a simulation has a true network to explain")
-        return Explainer.of_world(self.world, self.frames)
-
-    @cached_property
-    def ranking(self) -> Ranking:
-        return rank(self.explainer, self.estimate, self.dissenters)
-
-    @property
-    def agents(self) -> pd.DataFrame:
-        """A row per agent, most influential first: `influence_rank` and the scores behind it."""
-        return self.ranking.table
-
-    def step_name(self, step: int) -> int | str | None:
-        """The step at this position, from 1, as the log names it."""
-        return self.log.steps[step - 1] if self.log else step
+    def _in_short(self) -> list[str]:
+        lines = [digest.headline(self), digest.subject(self)]
+        lines += [finding.text for finding in digest.findings(self)]
+        if self.warnings:
+            lines.append(f"Read the {digest.count(len(self.warnings), 'warning')} in .warnings.")
+        return lines
 
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
@@ -174,7 +88,8 @@ class Result:
 
     def save(self, out: str | Path, report: Report | None = None) -> None:
         """Write the results folder. Earlier results there stay whole until these are complete."""
-        inputs = [self.settings.get(key) for key in ("file", "truth_file", "divergences")]
+        keys = ("file", "truth_file", "network_file", "divergences")
+        inputs = [self.settings.get(key) for key in keys]
         with folder.replacing(Path(out), self.summary(), [Path(p) for p in inputs if p]) as draft:
             self._write_tables(draft)
             if report:

@@ -22,34 +22,22 @@ def _printable(line: str) -> str:
 
 
 def summarise(result: "Result", out: Path, report: bool) -> None:
+    from ..analysis import digest
+
     for warning in result.warnings:
         warn(warning)
-    estimate = result.estimate
-    if estimate:
-        say(f"Verdict: {result.verdict}. {estimate.basis or 'No network can be claimed.'}")
-    for name, entry in result.observers.items():
-        if entry.get("msd") is not None:
-            right, missed = entry["edges_right"], entry["edges_missed"]
-            say(
-                f"  {name:<10} MSD {entry['msd']:<9.3g} {right:,} of {right + missed:,} edges "
-                f"found, {entry['edges_false']:,} false"
-            )
-    if estimate and result.verdict != "insufficient":
-        marked = int(estimate.edges.sum() - estimate.edges.trace())
-        delta = "" if estimate.delta is None else f", delta {estimate.delta:.4g}"
-        share = (
-            ""
-            if estimate.explained is None
-            else f", {estimate.explained:.0%} of the movement explained"
-        )
-        say(f"{marked:,} edges between {len(estimate.agents):,} agents{delta}{share}.")
-        shown = 3 if estimate.source_scores is None else 1  # a short panel vouches for one
-        say(f"Most influential: {', '.join(result.agents['agent'][:shown])}.")
-        if result.log:
-            say("This is predictive influence, not proof of cause.")
-    if changes := [str(step) for step in result.summary()["changes"]]:
-        more = f" and {len(changes) - 10} more" if len(changes) > 10 else ""
-        say(f"The network changed at step {', '.join(changes[:10])}{more}.")
-    if result.dissenters:
-        say(f"Evidence against the consensus: agent {', '.join(result.dissenters)}.")
+    if result.kind == "run" and result.settings.get("description"):
+        say(f"The scenario: {result.settings['description']}")
+    if result.estimate:
+        say(f"Verdict: {result.verdict}. {result.estimate.basis or 'No network can be claimed.'}")
+    for finding in digest.findings(result):
+        say(finding.text)
+    if standings := digest.standings(result):
+        say("How each estimator did:")
+        for name, standing in standings.items():
+            say(f"  {name:<10} {standing}")
+        if terms := digest.terms(result):
+            say(f"  ({'; '.join(f'{term}: {meaning}' for term, meaning in terms.items())})")
+    if result.log and result.verdict != "insufficient":
+        say("This is predictive influence, not proof of cause.")
     say(f"Results are in {out}" + (f"; open {out / 'report.html'}" if report else ""))

@@ -15,7 +15,7 @@ _SHOWN = 10
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("network", metavar="DIR|NETWORK", help="a results folder or a source,target,weight table")
+    add("network", metavar="DIR|NETWORK", help="a results folder or a network file")
     add("--target", required=True, metavar="K", help="the agent to explain")
     add("--source", metavar="L", help="also show the best paths from this agent")
     add("--depth", type=depth, default=2, metavar="D", help="the most edges in a path, or all (2)")
@@ -70,6 +70,8 @@ def _answer(explainer: "Explainer", arguments: argparse.Namespace) -> dict[str, 
         "influence": explainer.influence(target, limit).to_dict(),
         "measure": explainer.measure(limit),
     }
+    if explainer.description:
+        answer["read"] = explainer.description
     if explainer.outside.any():
         answer["outside_share"] = dict(zip(explainer.agents, explainer.outside, strict=True))
     if arguments.source is not None:
@@ -102,6 +104,8 @@ def _answer(explainer: "Explainer", arguments: argparse.Namespace) -> dict[str, 
 
 def _print(answer: dict[str, Any], holds: str) -> None:
     target = answer["target"]
+    if "read" in answer:
+        say(answer["read"])
     say(f"Influence on agent {target}, depth {answer['depth']} ({answer['measure']}):")
     _print_largest(answer["influence"], target)
     if share := answer.get("outside_share", {}).get(target):

@@ -2,6 +2,7 @@
 
 from .report import write_report
 from .reproduction import reproduce
-from .result_figures import figures, sweep_figure
+from .result_figures import figures
+from .sweep_figures import sweep_figure
 
 __all__ = ["figures", "reproduce", "sweep_figure", "write_report"]

@@ -20,12 +20,13 @@ from .style import BLUE, GREEN, GREY, PALE, SHADES, text
 
 _LABELLED_AGENTS = 60
 _MOST_ARROWS = 500
-_MOST_LINES = 3000
+MOST_LINES = 3000
+SIGNED_SHADES = "RdBu"
 
 
 def layout(weights: np.ndarray) -> np.ndarray:
     """Positions in [−1, 1]², shape (N, 2), which depend only on which agents are linked."""
-    links = between_agents((weights > 0) | (weights > 0).T)
+    links = between_agents((weights != 0) | (weights != 0).T)
     graph, agents = nx.from_numpy_array(links), len(links)
     if not links.any() or links.mean() > 0.7:
         places = nx.circular_layout(graph)
@@ -64,7 +65,7 @@ def draw_edges(axes: Any, positions: np.ndarray, weights: np.ndarray, colour: An
     sources, targets = np.nonzero(between_agents(weights > 0))
     if not len(sources):
         return
-    kept = np.argsort(weights[sources, targets], kind="stable")[-_MOST_LINES:]
+    kept = np.argsort(weights[sources, targets], kind="stable")[-MOST_LINES:]
     sources, targets = sources[kept], targets[kept]
     strength = weights[sources, targets] / weights[sources, targets].max()
     colours = np.repeat(to_rgba_array(colour), len(kept), axis=0)
@@ -75,7 +76,7 @@ def draw_edges(axes: Any, positions: np.ndarray, weights: np.ndarray, colour: An
         axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.5, zorder=1))
         return
     along = spans / np.maximum(np.linalg.norm(spans, axis=1, keepdims=True), 1e-9)
-    margin = along * _radius(len(weights))
+    margin = along * radius(len(weights))
     aside = 0.008 * along[:, ::-1] * [1, -1]  # so that both directions of a link show
     axes.quiver(
         *(starts + margin + aside).T,
@@ -92,7 +93,8 @@ def draw_edges(axes: Any, positions: np.ndarray, weights: np.ndarray, colour: An
     )
 
 
-def _radius(agents: int) -> float:
+def radius(agents: int) -> float:
+    """Of an agent's disc."""
     return min(0.42 / np.sqrt(agents), 0.1)
 
 
@@ -102,7 +104,7 @@ def draw_nodes(
     """Discs with labels. In a large network only the agents in `named` get one."""
     agents = len(positions)
     colours = np.broadcast_to(to_rgba_array(colours), (agents, 4))
-    size = 2 * _radius(agents)
+    size = 2 * radius(agents)
     discs = EllipseCollection(
         size, size, 0, units="xy", offsets=positions, offset_transform=axes.transData, zorder=3
     )
@@ -144,9 +146,9 @@ def draw_comparison(
 ) -> list[Line2D]:
     """The marked weights as right, false or missing edges. Returns the legend's entries."""
     kinds = {
-        "right": (marked * (truth > 0), BLUE),
-        "missing": (truth * (marked <= 0), "#e8b400"),
-        "false": (marked * (truth <= 0), "#c1121f"),
+        "right": (abs(marked) * (truth != 0), BLUE),
+        "missing": (abs(truth) * (marked == 0), "#e8b400"),
+        "false": (abs(marked) * (truth == 0), "#c1121f"),
     }
     entries = []
     for kind, (weights, colour) in kinds.items():
@@ -156,13 +158,21 @@ def draw_comparison(
     return entries
 
 
-def draw_matrix(axes: Any, weights: np.ndarray, labels: Sequence[str] | None, top: float) -> Any:
-    """Rows are sources and columns are targets. A large matrix shows each block's maximum."""
+def draw_matrix(
+    axes: Any, weights: np.ndarray, labels: Sequence[str] | None, top: float, shades: str = "Blues"
+) -> Any:
+    """Rows are sources and columns are targets. A large matrix shows each block's extreme."""
     agents = len(weights)
     starts = np.arange(0, agents, -(-agents // 250))
-    shown = np.maximum.reduceat(np.maximum.reduceat(weights, starts), starts, axis=1)
+    high, low = (
+        extreme.reduceat(extreme.reduceat(weights, starts), starts, axis=1)
+        for extreme in (np.maximum, np.minimum)
+    )
+    signed = shades == SIGNED_SHADES
+    shown = np.where(signed & (-low > high), low, high)
+    scale = {"cmap": shades, "vmin": -top * signed, "vmax": top}
     span = (-0.5, agents - 0.5, agents - 0.5, -0.5)
-    image = axes.imshow(shown, cmap="Blues", vmin=0, vmax=top, interpolation="nearest", extent=span)
+    image = axes.imshow(shown, interpolation="nearest", extent=span, **scale)
     ticks = range(0, agents, -(-agents // 30) if agents <= 60 else -(-agents // 10))
     ticks, names = (ticks, [text(labels[tick], 12) for tick in ticks]) if labels else ([], [])
     axes.set_xticks(ticks, names, rotation=90, fontsize=7)
@@ -179,17 +189,18 @@ def draw_influence(
     influence: np.ndarray,
     target: int,
 ) -> None:
-    """The target in green, and the others darker for more influence on it."""
-    shades = influence_map(influence, without=target)
+    """The target in green, and the others darker for more influence on it; grey if unknown."""
+    shades = influence_map(abs(np.nan_to_num(influence)), without=target)
     colours = SHADES(shades)
+    colours[np.isnan(influence)] = to_rgba_array(PALE)[0]
     colours[target] = to_rgba_array(GREEN)[0]
-    draw_edges(axes, positions, weights, PALE)
+    draw_edges(axes, positions, abs(weights), PALE)
     draw_nodes(axes, positions, labels, colours, [target, *np.argsort(-shades)[:5]])
 
 
 def draw_path(axes: Any, positions: np.ndarray, nodes: Sequence[int]) -> None:
     for start, end in pairwise(positions[list(nodes)]):
-        margin = (end - start) / np.linalg.norm(end - start) * _radius(len(positions))
+        margin = (end - start) / np.linalg.norm(end - start) * radius(len(positions))
         arrow = {"arrowstyle": "-|>", "color": BLUE, "lw": 2.5, "shrinkA": 0, "shrinkB": 0}
         arrow["mutation_scale"] = 18
         # Bent and on top, so that it is not taken to pass through an agent that lies between.

@@ -15,6 +15,7 @@ from ..scenarios.paper import claims, experiments
 from ..scenarios.paper.experiments import RATES, Trial
 from ..scenarios.settings import at_least
 from . import networks, result_figures, series, templating
+from .network_figure import network_figure
 from .style import BLUE, GREEN, ORANGE, new_figure, png, tidy
 
 _COLOURS = {"ogl": ORANGE, "ogl-known": GREEN, "ml": BLUE}
@@ -63,8 +64,8 @@ def _figures(trials: Sequence[Trial]) -> dict[str, Figure]:
         "matrices": result_figures.matrix_figure(
             paper.estimate.weights, paper.truth, paper.estimate.agents
         ),
-        "graphs": result_figures.network_figure(paper, positions),
-        "graphs-ml": result_figures.network_figure(trials[0].by_ml["paper"], positions),
+        "graphs": network_figure(paper, positions),
+        "graphs-ml": network_figure(trials[0].by_ml["paper"], positions),
         **{name: _spread_figure(trials, name) for name in ("state-change", "rewire", "churn")},
         "path": result_figures.influence_figure(
             paper.explainer, positions, focus.target, [3], focus.source
@@ -90,7 +91,8 @@ def _spread_figure(trials: Sequence[Trial], scenario: str) -> Figure:
             axes.plot(errors.index, errors.median(axis=1), dashes, color=colour, label=observer)
             low, high = errors.min(axis=1), errors.max(axis=1)
             axes.fill_between(errors.index, low, high, color=colour, alpha=0.2, linewidth=0)
-        series.log_scale(axes)
+        drawn = np.concatenate([line.get_ydata() for line in axes.lines])
+        series.error_scale(axes, drawn.min(), drawn.max())
         series.draw_events(axes, world.events if world else [])
         axes.set(xlabel="step", ylabel="error (MSD)")
         axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)

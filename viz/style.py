@@ -2,8 +2,11 @@
 
 import io
 import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
@@ -28,9 +31,29 @@ def text(label: object, limit: int = 24) -> str:
     return (words if len(words) <= limit else words[: limit - 1] + "…").replace("$", r"\$")
 
 
-def new_figure(width: float, height: float, columns: int = 1) -> tuple[Figure, Any]:
+@dataclass(frozen=True, eq=False)
+class Spot:
+    """An agent or an edge, which tells its label and numbers to whoever points at it."""
+
+    axes: Any
+    ends: np.ndarray
+    """(1, 2) for an agent and (2, 2) for an edge, in the data's coordinates."""
+    radius: float
+    text: str
+
+
+class Picture(Figure):
+    """A figure that shows itself in a notebook, without pyplot or a magic command."""
+
+    spots: Sequence[Spot] = ()
+
+    def _repr_png_(self) -> bytes:
+        return png(self)
+
+
+def new_figure(width: float, height: float, columns: int = 1) -> tuple[Picture, Any]:
     """A figure and its axes as a flat list. It does not touch pyplot's global state."""
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = Picture(figsize=(width, height), layout="constrained")
     return figure, list(figure.subplots(1, columns, squeeze=False).flat)
 
 

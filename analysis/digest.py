@@ -1,0 +1,254 @@
+"""An outcome in a few sentences, for the terminal, the report and the notebook alike."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..observer.edges import between_agents
+from ..observer.estimate import Estimate, NetworkTest
+from ..observer.labels import listing
+from . import leads
+from .outcome import Outcome
+
+_NAMED = 3  # examples in a sentence; the tables have the rest
+_LEVEL = 0.05
+_HEADLINES = {
+    "exact": "The data fix the network.",
+    "supported": "There is statistical evidence of influence.",
+    "insufficient": "These data do not show a network.",
+}
+_TERMS = {
+    "ml": "maximum likelihood under the paper's rule",
+    "ogl": "Online Graph Learning (OGL), the paper's gradient method",
+    "ogl-known": "OGL that is told the true hypothesis",
+    "pull": "a fit in which agents move toward their sources",
+    "copying": "a fit in which agents copy their sources' choices",
+    "auto": "whichever rule predicts held-out steps best",
+}
+_MSD = "the summed squared error of the weights, 0 at best"
+_AUC = "the chance that a true edge outranks a non-edge, 0.5 by luck and 1 at best"
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: str
+    is_news: bool = False
+    """Whether a reader must not miss it."""
+
+
+def subject(outcome: Outcome) -> str:
+    """What was run or read."""
+    if outcome.world is None:
+        return outcome.log.description if outcome.log else ""
+    world, episodes = outcome.world, outcome.settings.get("episodes") or 1
+    span = count(world.step, "step") + f" in {episodes:,} episodes" * (episodes > 1)
+    return f"Simulated {count(len(world.network), 'agent')} for {span}, seed {world.seed}."
+
+
+def headline(outcome: Outcome) -> str:
+    if outcome.estimate is None:
+        return "No observer watched this run, so this describes the true network."
+    return f"Verdict: {outcome.verdict}. {_HEADLINES[outcome.verdict]}"
+
+
+def findings(outcome: Outcome) -> list[Finding]:
+    """What the data support, with the news first."""
+    estimate, news, rest = outcome.estimate, [], []
+    if estimate:
+        news += _news(outcome, estimate)
+        rest += _network(outcome, estimate)
+    rest += _most_influential(outcome)
+    if estimate:
+        if test := estimate.network_test:
+            first, *more = _known_network(test, estimate.agents)
+            news, rest = [first, *news], [*more, *rest]
+        rest += [*_giving_way(estimate), *_unseen(outcome, estimate), *_leads(outcome)]
+    rest += _crowd(outcome.measures)
+    return [Finding(text, True) for text in news] + [Finding(text) for text in rest]
+
+
+def standings(outcome: Outcome) -> dict[str, str]:
+    """How each estimator did, if there is a truth or a rival to compare it with."""
+    said = {name: "; ".join(_standing(entry)) for name, entry in outcome.observers.items()}
+    return said if len(said) > 1 or outcome.truth is not None else {}
+
+
+def terms(outcome: Outcome) -> dict[str, str]:
+    """The meaning of each name and measure in the standings."""
+    used = {name: _TERMS[name] for name in outcome.observers if name in _TERMS}
+    for key, meaning in (("msd", _MSD), ("auc", _AUC)):
+        if any(entry.get(key) is not None for entry in outcome.observers.values()):
+            used[key.upper()] = meaning
+    return used
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _agents(labels: Sequence[str]) -> str:
+    return listing(labels, range(len(labels)))
+
+
+def _some(items: Sequence[str]) -> str:
+    more = len(items) - _NAMED
+    return ", ".join(items[:_NAMED]) + f" and {more:,} more" * (more > 0)
+
+
+def _standing(entry: dict[str, Any]) -> Iterator[str]:
+    if entry.get("error"):
+        yield "no result"
+    elif entry.get("verdict"):
+        yield entry["verdict"]
+    if (gain := entry.get("held_out_gain")) is not None:
+        yield f"held-out gain {gain:.3g}"
+    if note := entry.get("note"):
+        yield note.rstrip(".")
+    if entry.get("edges_right") is not None:
+        right, real = entry["edges_right"], entry["edges_right"] + entry["edges_missed"]
+        yield f"{right:,} of {count(real, 'edge')} found, {entry['edges_false']:,} false"
+    for key in ("msd", "auc"):
+        if entry.get(key) is not None:
+            yield f"{key.upper()} {entry[key]:.3g}"
+
+
+def _news(outcome: Outcome, estimate: Estimate) -> Iterator[str]:
+    for agent, hypothesis in list(outcome.dissenters.items())[:_NAMED]:
+        yield (
+            f"Agent {agent} is flagged: its own evidence points against the consensus, toward "
+            f"{hypothesis}."
+        )
+    if others := list(outcome.dissenters)[_NAMED:]:
+        yield f"Also flagged: {_agents(others)}."
+    if steps := [str(outcome.step_name(change.step)) for change in estimate.changes]:
+        times = f" {len(steps):,} times," * (len(steps) > 1)
+        yield f"The network changed{times} at step {_some(steps)}."
+    for word, moves in (("Left", estimate.departures), ("Arrived", estimate.arrivals)):
+        if moves:
+            named = [f"agent {agent} at step {outcome.step_name(step)}" for step, agent in moves]
+            yield f"{word}: {_some(named)}."
+
+
+def _network(outcome: Outcome, estimate: Estimate) -> Iterator[str]:
+    marked = between_agents(estimate.edges)
+    if outcome.verdict == "insufficient" or not marked.any():
+        if outcome.verdict != "insufficient":
+            yield "No single edge is marked."
+        return
+    if outcome.ranking.by == "source_score":  # only edges from one agent were tested
+        yield f"Marked: {count(marked.sum(), 'edge')} from the leader; no others were tested."
+        return
+    if rule := estimate.rule:
+        yield f"The rule that fits ({rule.estimator}): {rule.description}."
+    agents = len(estimate.agents) - len(estimate.absent)
+    text = f"Marked: {count(marked.sum(), 'edge')} between {count(agents, 'agent')}"
+    if negative := (marked & (estimate.weights < 0)).sum():
+        text += f", {negative:,} of them negative"
+    if estimate.delta and outcome.holds == "belief":
+        text += f"; δ, the weight of new evidence, is {estimate.delta:.3g}"
+    yield f"{text}."
+    # An exact fit leaves the agents' own signals unexplained, which is no fault of it.
+    if outcome.verdict == "supported" and (estimate.explained or 0) >= 0.005:
+        yield (
+            f"The network explains {estimate.explained:.0%} of the movement that each agent's own "
+            "past leaves open; the rest is new evidence or noise."
+        )
+
+
+def _most_influential(outcome: Outcome) -> Iterator[str]:
+    ranking, explainer = outcome.ranking, outcome.explainer
+    leaders, top = ranking.leaders, ranking.table.iloc[0]
+    if len(leaders) == 1:
+        seen = " of those that can be seen" * bool(explainer.unknown or explainer.outside.any())
+        text = f"Most influential{seen}: agent {leaders[0]}"
+        if ranking.by == "influence" and not explainer.signed:
+            text += f", with a share of {_percent(top['influence'])}"
+            if "influence_low" in top:
+                text += f" ({_percent(top['influence_low'])} to {_percent(top['influence_high'])})"
+            text += f" in the others' long-run {outcome.holds}s"
+        yield f"{text}."
+    elif 1 < len(leaders) <= _NAMED:
+        yield f"No single agent is the most influential: {_agents(leaders)} cannot be told apart."
+    elif outcome.verdict != "insufficient" or outcome.estimate is None:
+        yield "No agent stands out as the most influential."
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.995 else "100%"
+
+
+def _known_network(test: NetworkTest, agents: Sequence[str]) -> Iterator[str]:
+    at_work = test.p_value <= _LEVEL
+    yield (
+        f"Influence ran along the given network: it fits better than relabelled ones (p = "
+        f"{test.p_value:.2g})."
+        if at_work
+        else f"The given network fits no better than relabelled ones (p = {test.p_value:.2g})."
+    )
+    if np.isfinite([test.weight, *test.interval]).all():
+        low, high = test.interval
+        yield (
+            f"In a step, agents closed {test.weight:.0%} of the gap to their sources (95% "
+            f"interval {low:.0%} to {high:.0%})"
+            + ("." if at_work else ", which a drift of the whole crowd could also give.")
+        )
+    if test.held_firm:
+        yield f"Held firm: {_agents(test.held_firm)}."
+    if at_work and (movers := leads.highest(test.moved_others, _NAMED)):
+        yield (
+            f"Moved others most, by an estimate that chance can reorder: "
+            f"{_agents([agents[k] for k in movers])}."
+        )
+    if outside := [f"{source} → {target}" for source, target in test.edges_outside]:
+        yield f"Strong influence outside the given network: {_some(outside)}."
+
+
+def _giving_way(estimate: Estimate) -> Iterator[str]:
+    for row in leads.giving_way(estimate)[:1]:
+        yield (
+            f"By count, agent {row['agent']} gave way to agent {row['to']} most: in "
+            f"{row['gave_way']:,} of {count(row['disagreements'], 'disagreement')}."
+        )
+    rows = estimate.tables.get("firmness", [])
+    firm = sorted((r for r in rows if not r["gave_way"]), key=lambda r: -r["disagreements"])
+    if named := [
+        f"agent {row['agent']} ({count(row['disagreements'], 'disagreement')})"
+        for row in firm
+        if row["disagreements"]
+    ]:
+        yield f"Never gave way: {_some(named)}."
+
+
+def _unseen(outcome: Outcome, estimate: Estimate) -> Iterator[str]:
+    if outcome.verdict == "insufficient" or outcome.ranking.by != "influence":
+        return
+    if estimate.unknown_sources:
+        yield f"The influence of {_agents(estimate.unknown_sources)} is unknown, not 0."
+    explainer = outcome.explainer
+    if (share := explainer.outside[explainer.present].mean()) >= 0.005:
+        yield (
+            f"On average, {share:.0%} of a listener's weight goes to sources that cannot be seen "
+            "or told apart."
+        )
+
+
+def _leads(outcome: Outcome) -> Iterator[str]:
+    estimate = outcome.estimate
+    if estimate and not between_agents(estimate.edges).any():
+        if ties := leads.likely_ties(estimate, _NAMED):
+            yield f"Leads to follow up, not findings (they may be chance): {_some(list(ties))}."
+
+
+def _crowd(measures: dict[str, float | None]) -> Iterator[str]:
+    wording = {
+        "truth_share": "{:.0%} favour the truth",
+        "disagreement": "disagreement is {:.3g}",
+        "clusters": "the number of clusters is {:.0f}",
+    }
+    said = [text.format(measures[k]) for k, text in wording.items() if measures.get(k) is not None]
+    if said:
+        yield f"The crowd at the end: {', '.join(said)}."
+    if (steps := measures.get("recovery_steps")) is not None:
+        yield f"After a switch of the truth, the crowd recovered in {steps:.3g} steps."

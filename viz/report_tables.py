@@ -1,0 +1,147 @@
+"""The tables of a report."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analysis import digest, leads
+from ..analysis.result import Result
+from ..observer.edges import between_agents
+from .result_figures import Focus
+
+_MOST_AGENTS, _MOST_EDGES, _MOST_LEADS, _MOST_PARTS = 200, 500, 15, 8
+_MOST_IN_GRID = 12  # agents; a wider grid does not fit the page
+_BESIDE = {
+    "source_score": ["source_p_value"],
+    "moved_others": ["weight_on_others", "weight_on_others_low", "weight_on_others_high"],
+    "influence": ["influence_low", "influence_high"],
+}
+_OF_A_NETWORK = ["listeners", "outside_share", "centrality", "pinning_effect"]
+_OF_EVIDENCE = ["informativeness", "drive"]
+_HEADINGS = {"influence_rank": "rank", "source_p_value": "p"}
+
+
+def agents(result: Result) -> pd.DataFrame:
+    """The ranking. An agent whose influence could be chance has no rank in it."""
+    ranking = result.ranking
+    columns = ["influence_rank", "agent", ranking.by, *_BESIDE[ranking.by]]
+    if ranking.by == "influence" and ranking.supported.any():
+        columns += _OF_A_NETWORK + _OF_EVIDENCE * (result.holds == "belief")
+    table = ranking.table.filter(columns).dropna(axis=1, how="all").round(7)
+    if ranking.by in table:
+        shared = table[ranking.by].rank(method="min", ascending=False)  # ties share a rank
+        table["influence_rank"] = shared.where(ranking.supported)
+    return table.head(_MOST_AGENTS).rename(columns=_heading)
+
+
+def _heading(column: str) -> str:
+    if column.endswith(("_low", "_high")):
+        return "from" if column.endswith("_low") else "to"
+    return _HEADINGS.get(column, column.replace("_", " "))
+
+
+def estimators(result: Result) -> pd.DataFrame:
+    meanings = digest.terms(result)
+    return pd.DataFrame(
+        {
+            "estimator": name,
+            "what it is": result.observers[name].get("description") or meanings.get(name),
+            "how it did": standing,
+        }
+        for name, standing in digest.standings(result).items()
+    )
+
+
+def edges(result: Result) -> pd.DataFrame:
+    """The strongest marked edges between different agents."""
+    estimate = result.estimate
+    if estimate is None:
+        return pd.DataFrame()
+    sources, targets = np.nonzero(between_agents(estimate.edges))
+    order = np.argsort(-abs(estimate.weights[sources, targets]).round(7), kind="stable")
+    cells = sources[order[:_MOST_EDGES]], targets[order[:_MOST_EDGES]]
+    labels, uncertain = np.array(estimate.agents, dtype=object), result.verdict != "exact"
+    columns = {
+        "weight": estimate.weights,
+        "standard error": estimate.std_errors if uncertain else None,
+        "p": estimate.p_values if uncertain else None,
+        "true weight": result.truth,
+    }
+    values = {name: matrix[cells] for name, matrix in columns.items() if matrix is not None}
+    return pd.DataFrame({"source": labels[cells[0]], "target": labels[cells[1]], **values})
+
+
+def likely_ties(result: Result) -> pd.DataFrame:
+    ties = leads.likely_ties(result.estimate, _MOST_LEADS) if result.estimate else {}
+    return pd.DataFrame({"pair": list(ties), "score": list(ties.values())})
+
+
+def giving_way(result: Result) -> dict[str, Any] | None:
+    estimate = result.estimate
+    if estimate is None or not estimate.tables.get("gives_way"):
+        return None
+    every = {(row["agent"], row["to"]): row for row in estimate.tables["gives_way"]}
+    headings = {"gave_way": "gave way", "alone": "to it alone"}
+    pairs = pd.DataFrame(leads.giving_way(estimate)[:_MOST_LEADS])
+    firmness = pd.DataFrame(estimate.tables.get("firmness", [])[:_MOST_AGENTS])
+    grid = {}
+    if len(estimate.agents) <= _MOST_IN_GRID:
+        grid = {one: [every.get((one, to)) for to in estimate.agents] for one in estimate.agents}
+    return {
+        "grid": grid,
+        "pairs": pairs.rename(columns=headings),
+        "firmness": firmness.rename(columns=headings),
+    }
+
+
+def example(result: Result, focus: Focus | None) -> dict[str, Any] | None:
+    """What moves one agent, along which paths, and what would change that."""
+    if focus is None or focus.source is None:
+        return None
+    explainer = result.explainer
+    depth = 3 if explainer.signed else None  # signed walks need not die away
+    influence = explainer.influence(focus.target, depth).drop(focus.target).abs()
+    # Without evidence, a source may have no say in the long run, yet matter on the way there.
+    path_depth = depth if influence[focus.source] > 0 else 3
+    paths = pd.DataFrame(
+        {"path": " → ".join(path.nodes)}
+        | (
+            {"influence": path.influence}
+            if path.share_with_loops is None
+            else {"share": f"{path.share_with_loops:.0%}"}
+        )
+        for path in explainer.paths(focus.source, focus.target, path_depth)
+    )
+    return {
+        "focus": focus,
+        "strongest": [influence.index[k] for k in leads.highest(influence.to_numpy(), 1)],
+        "depth": depth,
+        "paths": paths,
+        "why": _why(result, focus.target) if result.holds == "belief" and depth is None else None,
+    }
+
+
+def _why(result: Result, target: str) -> dict[str, Any] | None:
+    explainer, leader = result.explainer, result.top_agent
+    if explainer.evidence is None:
+        return None
+    parts = explainer.attribute(target)
+    largest = parts.iloc[np.argsort(-parts.abs().to_numpy())[:_MOST_PARTS]]
+    rows = [*largest.items(), ("all others", parts.sum() - largest.sum())][: len(parts)]
+    pair: Any = parts.name
+    cases: dict[str, Any] = {
+        "as it is": {},
+        f"without agent {leader}": {"remove": [leader]},
+        f"agent {leader} pinned to {pair[1]} at 90%": {"pin": {leader: pair[1]}},
+    }
+    states = {case: explainer.steady_state(**what) for case, what in cases.items() if leader}
+    return {
+        "pair": pair,
+        "total": float(parts.sum()),
+        "parts": pd.DataFrame(rows, columns=["evidence of", "contribution"]),
+        "what_if": pd.DataFrame(
+            {"case": case} | {f"belief in {h}": state[h].drop(leader).mean() for h in pair}
+            for case, state in states.items()
+        ),
+    }
