@@ -236,9 +236,10 @@ def _unseen(outcome: Outcome, estimate: Estimate) -> Iterator[str]:
 
 def _leads(outcome: Outcome) -> Iterator[str]:
     estimate = outcome.estimate
-    if estimate and not between_agents(estimate.edges).any():
-        if ties := leads.likely_ties(estimate, _NAMED):
-            yield f"Leads to follow up, not findings (they may be chance): {_some(list(ties))}."
+    if estimate is None or between_agents(estimate.edges).any():
+        return
+    if ties := leads.likely_ties(estimate, _NAMED):
+        yield f"Leads to follow up, not findings (they may be chance): {_some(list(ties))}."
 
 
 def _crowd(measures: dict[str, float | None]) -> Iterator[str]:

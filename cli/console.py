@@ -1,6 +1,7 @@
 """What the commands print: results on standard output, warnings on standard error."""
 
 import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,8 +37,9 @@ def summarise(result: "Result", out: Path, report: bool) -> None:
         say("How each estimator did:")
         for name, standing in standings.items():
             say(f"  {name:<10} {standing}")
-        if terms := digest.terms(result):
-            say(f"  ({'; '.join(f'{term}: {meaning}' for term, meaning in terms.items())})")
+        terms = " ".join(f"{term} is {text}." for term, text in digest.terms(result).items())
+        for line in textwrap.wrap(terms, 96):
+            say(f"  {line}")
     if result.log and result.verdict != "insufficient":
         say("This is predictive influence, not proof of cause.")
     say(f"Results are in {out}" + (f"; open {out / 'report.html'}" if report else ""))

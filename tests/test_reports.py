@@ -11,7 +11,7 @@ from beliefgraph.viz import write_report
 
 
 def test_the_report_is_self_contained_ordered_and_shows_labels_as_text(browser, tmp_path):
-    labels = ["<script>document.title='x'</script>", "<img src=x>", "$x_{", "=1+1", "日本"]
+    labels = ["<script>document.title='x'</script>", "<img src=x>", "$x_{", "=1+1", "日本", "{a}"]
     scenario = Scenario(agents=labels, steps=400, events=[{"at": 200, "do": "churn", "p": 0.4}])
     run(scenario, engine="array", out=tmp_path, report=write_report)
     page, requests = browser.new_page(), []
@@ -29,7 +29,18 @@ def test_the_report_is_self_contained_ordered_and_shows_labels_as_text(browser, 
         "this",
     ]
     assert all(label in page.inner_text("body") for label in [*labels, "At step 200"])
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 7
+    assert "changed at step 200" in page.inner_text(".verdict")
+    drawn = page.evaluate("[...document.images].map(image => image.naturalWidth > 0)")
+    assert drawn == [True] * len(list(tmp_path.glob("*.png")))
+    for place, label in enumerate(labels):
+        page.locator(".spot circle").nth(len(labels) + place).hover()
+        assert page.inner_text(".tip:visible").startswith(f"{label}: influence 0.")
+    edge = page.locator(".spot path").last
+    edge.scroll_into_view_if_needed()
+    box = edge.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    assert re.search(r" → .*: weight 0\.\d+, true weight", page.inner_text(".tip:visible"))
+    page.set_viewport_size({"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
 
 

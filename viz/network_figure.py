@@ -51,13 +51,12 @@ def network_figure(result: Result, positions: np.ndarray) -> Picture:
     colours = SHADES(influence_map(scores))
     for group, colour, meaning in _special(result):
         colours[np.isin(labels, group)] = to_rgba(colour)
-        style = {"marker": "o", "linestyle": "", "markeredgecolor": GREY}
-        legend.append(Line2D([], [], color=colour, label=meaning, **style))
+        legend.append(Line2D([], [], color=colour, label=meaning, marker="o", linestyle=""))
     networks.draw_nodes(axes, positions, labels, colours, named)
     axes.set_title(title)
     if legend:
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.02)}
-        axes.legend(handles=legend, ncols=3, frameon=False, **place)
+        axes.legend(handles=legend, ncols=4, fontsize=9, frameon=False, **place)
 
     radius, spots = networks.radius(len(labels)), []
     told = [_about_agent(result, row) for row in table.to_dict("records")]
@@ -119,7 +118,7 @@ def _about_agent(result: Result, row: dict[Any, Any]) -> str:
     return f"{agent}: {', '.join(facts)}"
 
 
-def _about_edge(result: Result, marked: np.ndarray, edge: tuple[int, int]) -> str:
+def _about_edge(result: Result, marked: np.ndarray, edge: tuple[int, ...]) -> str:
     estimate, labels = result.estimate, result.explainer.agents
     facts = [f"weight {marked[edge]:.3g}" if marked[edge] else "not marked"]
     errors = estimate.std_errors if estimate and estimate.verdict != "exact" else None

@@ -54,7 +54,7 @@ def _overlay(figure: Figure | None) -> dict[str, Any] | None:
     """Where the spots of a picture lie in its image, in pixels. It must have been drawn."""
     if not isinstance(figure, Picture):
         return None
-    width, height = figure.bbox.size.astype(int)
+    width, height = map(int, figure.bbox.size)
     spots = []
     for spot in figure.spots:
         to_pixels = spot.axes.transData.transform
@@ -88,6 +88,9 @@ def _words(key: str, value: Any) -> Iterator[str]:
         for column, wanted in value.items():
             yield from _words(key, [f"{column}={one}" for one in np.atleast_1d(wanted)])
     elif key == "where":
-        yield from (f"{flag}={condition}" for condition in np.atleast_1d(value))
-    else:  # joined by =, since a value such as -99,999 would pass for an option
-        yield f"{flag}={','.join(map(str, value)) if isinstance(value, list | tuple) else value}"
+        for condition in np.atleast_1d(value):
+            yield from (flag, str(condition))
+    else:
+        shown = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+        # A value such as -99,999 would pass for an option.
+        yield from [f"{flag}={shown}"] if shown.startswith("-") else [flag, shown]

@@ -104,15 +104,15 @@ def example(result: Result, focus: Focus | None) -> dict[str, Any] | None:
     influence = explainer.influence(focus.target, depth).drop(focus.target).abs()
     # Without evidence, a source may have no say in the long run, yet matter on the way there.
     path_depth = depth if influence[focus.source] > 0 else 3
-    paths = pd.DataFrame(
-        {"path": " → ".join(path.nodes)}
-        | (
-            {"influence": path.influence}
-            if path.share_with_loops is None
-            else {"share": f"{path.share_with_loops:.0%}"}
-        )
-        for path in explainer.paths(focus.source, focus.target, path_depth)
-    )
+    found = explainer.paths(focus.source, focus.target, path_depth)
+    routes = [" → ".join(path.nodes) for path in found]
+    if explainer.signed:
+        paths = pd.DataFrame({"path": routes, "influence": [path.influence for path in found]})
+    else:
+        shares = [path.share_with_loops or 0 for path in found]
+        rows = [*zip(routes, shares, strict=True), ("all other paths", 1 - sum(shares))]
+        shown = [(route, f"{share:.0%}") for route, share in rows if share >= 0.005]
+        paths = pd.DataFrame(shown, columns=["path", "share"])
     return {
         "focus": focus,
         "strongest": [influence.index[k] for k in leads.highest(influence.to_numpy(), 1)],

@@ -169,7 +169,9 @@ def draw_choices(axes: Any, choices: pd.DataFrame, labels: Sequence[str]) -> Non
     ticks = range(0, len(values), -(-len(values) // 15))
     axes.set_yticks(ticks, [text(choices.columns[tick], 12) for tick in ticks], fontsize=7)
     axes.invert_yaxis()
-    names = {SERIES[shade]: text(labels[number], 14) for shade, number in enumerate(common)}
+    names = {
+        SERIES[shade]: text(labels[number], 14) for shade, number in enumerate(common.tolist())
+    }
     if len(numbers) > len(common):
         names[PALE] = "others"
     style = {"fontsize": 7, "frameon": False, "ncols": 3, "handlelength": 1, "columnspacing": 0.8}

@@ -1,0 +1,166 @@
+"""What a result saves, names and shows is what its estimate supports."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from handmade import estimate_of, result_of
+from helpers import random_weights
+
+from beliefgraph.cli.console import summarise
+from beliefgraph.observer.estimate import NetworkTest, Rule
+from beliefgraph.observer.influence.walks import reach
+from beliefgraph.scenarios import Scenario, run
+from beliefgraph.viz import figures, sweep_figure, write_report
+
+RING = (np.eye(4) + np.roll(np.eye(4), 1, axis=0)) / 2
+STAR = np.diag([1, 0.5, 0.5, 0.5]) + np.outer([0.5, 0, 0, 0], [0, 1, 1, 1])
+DELTAS = np.full(4, 0.1)
+
+
+def said(result, capsys, folder):
+    summarise(result, folder, report=False)
+    return capsys.readouterr().out
+
+
+def test_nobody_is_named_on_a_tie_or_for_no_influence(capsys, tmp_path):
+    ring, star = (result_of(estimate_of(weights, deltas=DELTAS)) for weights in (RING, STAR))
+    assert (ring.top_agent, star.top_agent) == (None, "a")
+    assert "No agent stands out" in said(ring, capsys, tmp_path)
+    assert "Most influential: agent a, with a share of 82% in" in said(star, capsys, tmp_path)
+    assert star.ranking.supported.tolist() == [True, False, False, False]
+
+
+def noisy(weights, rng, error=0.03):
+    fitted = np.where(weights > 0, rng.normal(weights, error), 0).clip(0)
+    fields = {"std_errors": error * (weights > 0), "deltas": np.full(len(weights), 0.1)}
+    return result_of(estimate_of(fitted, verdict="supported", **fields))
+
+
+def test_noise_seldom_crowns_one_of_equals_and_the_intervals_cover():
+    rng = np.random.default_rng(0)
+    equals = [noisy(RING, rng) for _ in range(20)]
+    assert sum(result.top_agent is not None for result in equals) <= 3
+    tables = pd.concat(result.agents for result in equals)
+    true = reach(RING, 0.1)[0]
+    assert ((tables["influence_low"] < true) & (true < tables["influence_high"])).mean() > 0.85
+    assert noisy(STAR, rng).top_agent == "a"
+
+
+def test_scores_are_saved_for_every_pair_and_shown_as_leads_only(capsys, tmp_path):
+    scores = np.zeros((4, 4))
+    scores[[1, 2], [2, 1]] = 3
+    nothing = {"edges": np.zeros((4, 4), bool), "verdict": "insufficient"}
+    result = result_of(estimate_of(np.eye(4), scores=scores, **nothing))
+    result.save(tmp_path, write_report)
+    saved = pd.read_csv(tmp_path / "weights.csv").pivot(index="source", columns="target")
+    assert saved["score"].to_numpy().tolist() == scores.tolist()
+    assert "not findings (they may be chance): b ↔ c." in said(result, capsys, tmp_path)
+    assert "These are not findings" in (tmp_path / "report.html").read_text()
+    assert result.top_agent is None
+
+
+def test_a_large_network_lists_its_weights_and_best_scores(tmp_path):
+    scores = np.random.default_rng(0).random((210, 210))
+    labels = tuple(map(str, range(210)))
+    result_of(estimate_of(np.eye(210), agents=labels, scores=scores)).save(tmp_path)
+    saved = pd.read_csv(tmp_path / "weights.csv")
+    assert (len(saved) < scores.size, saved["weight"].sum()) == (True, 210)
+    assert saved["score"].nlargest(30_000).sum() == pytest.approx(
+        np.sort(scores, None)[-30_000:].sum()
+    )
+
+
+def test_a_known_network_a_rule_and_a_debate_reach_the_files_and_the_summary(capsys, tmp_path):
+    test = NetworkTest(
+        p_value=0.002,
+        z=3.0,
+        weight=0.4,
+        interval=(0.3, 0.5),
+        agent_weights=np.array([0, 0.5, 0.6, np.nan]),
+        agent_intervals=np.array([[0, 0.1], [0.4, 0.6], [0.4, 0.8], [np.nan, np.nan]]),
+        moved_others=np.array([1.1, 0, 0, 0]),
+        held_firm=("a",),
+        edges_outside=(("b", "d"),),
+    )
+    counts = [("c", "b", 1, 1), ("b", "a", 29, 30)]
+    rows = [
+        {"agent": one, "to": to, "gave_way": gave, "disagreements": of, "share": gave / of}
+        for one, to, gave, of in counts
+    ]
+    firm = [{"agent": "a", "gave_way": 0, "disagreements": 57, "share": 0.0}]
+    estimate = estimate_of(
+        STAR,
+        verdict="supported",
+        rule=Rule("pull", "they move toward those nearby", {"confidence_bound": np.float64(0.3)}),
+        network_test=test,
+        tables={"gives_way": rows, "firmness": firm},
+        arrivals=[(2, "d")],
+    )
+    result = result_of(estimate, np.ones((2, 4, 1)), steps=["2024-01-30", "2024-01-31"])
+    result.save(tmp_path, write_report)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["rule"]["parts"] == {"confidence_bound": 0.3}
+    assert summary["network_test"]["p_value"] == 0.002
+    assert summary["arrivals"] == [{"step": "2024-01-31", "agent": "d"}]
+    assert pd.read_csv(tmp_path / "gives_way.csv")["gave_way"].tolist() == [1, 29]
+    assert pd.read_csv(tmp_path / "agents.csv").query("held_firm")["agent"].tolist() == ["a"]
+    printed, page = said(result, capsys, tmp_path), (tmp_path / "report.html").read_text()
+    for words in (
+        "they move toward those nearby",
+        "closed 40% of the gap to their sources (95% interval 30% to 50%)",
+        "Held firm: agent a.",
+        "can reorder: agent a.",
+        "outside the given network: b → d",
+        "agent b gave way to agent a most: in 29 of 30",
+        "Never gave way: agent a (57 disagreements)",
+        "Arrived: agent d at step 2024-01-31",
+    ):
+        assert words in printed
+        assert words in page
+
+
+@pytest.mark.parametrize(
+    ("steps", "times"),
+    [
+        (["2024-01-30", "2024-01-31"], [pd.Timestamp("2024-01-30"), pd.Timestamp("2024-01-31")]),
+        (["q:1:2024-01-30 10:00:00", None], [pd.Timestamp("2024-01-30 10:00")] * 2),
+        (["why: 1?:10", "why: 1?:20"], [10, 20]),
+        ([1990, "1990.5"], [1990, 1990.5]),
+    ],
+)
+def test_a_log_is_plotted_against_its_own_steps(steps, times):
+    result = result_of(estimate_of(np.eye(4)), np.ones((2, 4, 1)), steps=steps)
+    (axes,) = figures(result)["beliefs"].axes
+    assert pd.Index(axes.lines[0].get_xdata()).tolist() == times
+
+
+def test_a_sweep_draws_any_measure_and_no_trend_in_rounding_error():
+    runs = pd.DataFrame({"run": [0, 1], "seed": 1, "delta": [0.1, 0.2], "observer": "ml"})
+    runs = runs.assign(msd=[1e-24, 1e-17], error=None, truth_share=[0.9, 0.7])
+
+    def drawn(*arguments):
+        (axes,) = sweep_figure(*arguments).axes
+        return axes.lines[0].get_ydata().tolist()
+
+    assert len(set(drawn(runs))) == 1
+    assert drawn(runs, "truth_share") == [0.9, 0.7]
+    assert drawn(runs.assign(msd=np.nan, observer=None)) == [0.9, 0.7]
+    with pytest.raises(ValueError, match="did you mean 'truth_share'"):
+        sweep_figure(runs, "truth")
+
+
+def test_a_notebook_gets_short_summaries_and_pictures():
+    result = run(Scenario(agents=["<img src=x>", "b", "c"], steps=80), engine="array")
+    assert "exact" in repr(result)
+    assert max(map(len, map(repr, (result, result.explainer)))) < 600
+    assert "&lt;img src=x&gt;" in result._repr_html_()
+    assert "<img" not in result._repr_html_()
+    assert figures(result)["network"]._repr_png_().startswith(b"\x89PNG")
+
+
+def test_an_exact_verdict_stands_beside_no_share_explained(capsys, tmp_path):
+    result = result_of(estimate_of(random_weights(0, 4), explained=0.14))
+    result.save(tmp_path, write_report)
+    assert "14%" not in said(result, capsys, tmp_path) + (tmp_path / "report.html").read_text()
