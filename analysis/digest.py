@@ -168,6 +168,7 @@ def _most_influential(outcome: Outcome) -> Iterator[str]:
             if "influence_low" in top:
                 text += f" ({_percent(top['influence_low'])} to {_percent(top['influence_high'])})"
             text += f" in the others' long-run {outcome.holds}s"
+            text += ", if all heard all their sources at once" * explainer.simplified
         yield f"{text}."
     elif 1 < len(leaders) <= _NAMED:
         yield f"No single agent is the most influential: {_agents(leaders)} cannot be told apart."

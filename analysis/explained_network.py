@@ -1,6 +1,6 @@
 """The network that explanations are about: from a simulation, an estimate, results or a file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -40,23 +40,27 @@ class ExplainedNetwork:
     unknown: tuple[str, ...] = ()
     """The agents whose influence cannot be seen."""
     absent: tuple[str, ...] = ()
+    simplified: bool = False
+    """Whether the agents follow a rule with more parts than the weights and δ."""
     description: str = ""
     """How a network file was read."""
 
     @classmethod
     def of_world(cls, world: World, frames: np.ndarray | None = None) -> Self:
         """On a simulation's true network as it stands."""
-        population, weights, evidence = (
-            world.population,
-            world.network.matrix,
-            world.mean_evidence(),
-        )
+        population, weights, labels = world.population, world.network.matrix, world.network.labels
+        holds: Any = population.holds
+        evidence = None if holds == "choice" else np.array(world.mean_evidence())
         if world.stubborn:  # it hears only itself, and its belief takes the place of evidence
-            pinned = np.isin(np.arange(len(evidence)), list(world.stubborn))
+            pinned = np.isin(np.arange(len(labels)), list(world.stubborn))
             weights = weights @ sparse.diags_array(1.0 * ~pinned) + sparse.diags_array(1.0 * pinned)
-            evidence[list(world.stubborn)] = list(world.stubborn.values())
-        labels = world.network.labels
-        return cls(labels, weights, population.deltas, population.hypotheses, evidence, frames)
+            if evidence is not None:
+                evidence[list(world.stubborn)] = list(world.stubborn.values())
+        network = cls(labels, weights, population.deltas, population.hypotheses, evidence)
+        network.holds, network.absent = holds, tuple(labels[k] for k in sorted(world.absent))
+        network.simplified = not population.in_unison and holds != "choice"
+        network.frames, network.steps = _in_episodes(frames, world.clock.length)
+        return network
 
     @classmethod
     def of_estimate(
@@ -74,9 +78,11 @@ class ExplainedNetwork:
             evidence = estimate.evidence / deltas[:, None]
         elif holds == "opinion" and frames is not None and estimate.verdict != "insufficient":
             evidence = _starting_opinions(frames)
-        unseen: Any = {"unknown": estimate.unknown_sources, "absent": estimate.absent}
-        known = estimate.agents, weights, deltas, hypotheses, evidence, frames
-        return cls(*known, warnings=notes, holds=holds, **unseen)
+        network = cls(estimate.agents, weights, deltas, hypotheses, evidence, frames, None, notes)
+        network.holds, network.unknown = holds, estimate.unknown_sources
+        network.absent = estimate.absent
+        network.simplified = _is_simplified(estimate.rule.parts if estimate.rule else {})
+        return network
 
     @classmethod
     def open(
@@ -132,6 +138,8 @@ class ExplainedNetwork:
         network.warnings, network.holds = notes, holds
         network.unknown = tuple(summary.get("unknown_sources", ()))
         network.absent = tuple(summary.get("absent", ()))
+        rule = (summary.get("rule") or {}).get("parts", {}) if learned else summary["settings"]
+        network.simplified = _is_simplified(rule)
         if "evidence.csv" in summary["files"]:
             logs = results.table("evidence")
             rows = pd.Index(logs.iloc[:, 0]).get_indexer(agents)
@@ -193,6 +201,22 @@ def _usable_deltas(
         return np.zeros(agents), []
     note = f"The data give no δ between 0 and 1, so influence is computed with δ = {_PAPER_DELTA}."
     return np.full(agents, _PAPER_DELTA), [note]
+
+
+def _is_simplified(parts: Mapping[str, Any]) -> bool:
+    """From the parts of a fitted rule, or from a scenario's settings."""
+    in_unison = parts.get("activation") in (None, "all") and not parts.get("turns")
+    return bool(parts.get("confidence_bound")) or (parts.get("delay") or 1) > 1 or not in_unison
+
+
+def _in_episodes(frames: np.ndarray | None, length: int | None) -> tuple[Any, Any]:
+    """A run's frames and steps as its log has them, with a break between episodes."""
+    if frames is None or not length:
+        return frames, None
+    breaks = np.arange(length, len(frames), length)
+    frames = np.insert(frames, breaks, np.nan, axis=0)
+    places = (divmod(row, length + 1) for row in range(len(frames)))
+    return frames, [f"{run + 1}:{step + 1}" if step < length else None for run, step in places]
 
 
 def _starting_opinions(frames: np.ndarray) -> np.ndarray:

@@ -60,6 +60,11 @@ class Explainer(ExplainedNetwork):
                 "Some weights are negative. Influence has a sign, and paths can cancel, so it is "
                 "no share of anything."
             )
+        if self.simplified:
+            notes.append(
+                "This is worked out as if all agents acted at once and heard all their sources' "
+                "last values. Their rule differs from that, so read it as a rough guide."
+            )
         if self.unknown:
             named = listing(self.unknown, range(len(self.unknown)))
             notes.append(f"The influence of {named} cannot be seen. It is unknown, not 0.")

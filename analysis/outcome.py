@@ -81,21 +81,31 @@ class Outcome:
 
     @property
     def holds(self) -> Holds:
-        """What each agent holds: a belief over hypotheses, an opinion or a choice."""
-        if self.log is None:
-            return "belief"
-        return self.log.values if self.log.values in ("opinion", "choice") else "belief"
+        """What the explanations are about: beliefs over hypotheses, opinions or choices."""
+        holds: Any = self.log.values if self.log else "belief"
+        if world := self.world:
+            holds = world.population.holds
+            holds = world.recording.kind(holds) if self.estimate else holds
+        return holds if holds in ("opinion", "choice") else "belief"
 
     @cached_property
     def explainer(self) -> Explainer:
         """Explanations on the marked edges; without an observer, on the true network."""
-        if self.estimate is None:
+        estimate, world = self.estimate, self.world
+        if estimate is None:
             return self.true_explainer
-        frames = self.frames
-        if frames is not None and self.world is not None:
-            frames = frames[:, self.world.visible]
-        explainer = Explainer.of_estimate(self.estimate, self.hypotheses, self.holds, frames)
-        explainer.steps = self.log.steps if self.log else None
+        if world is None:
+            explainer = Explainer.of_estimate(estimate, self.hypotheses, self.holds, self.frames)
+            explainer.steps = self.log.steps if self.log else None
+            return explainer
+        explainer, true = (
+            Explainer.of_estimate(estimate, self.hypotheses, self.holds),
+            self.true_explainer,
+        )
+        if true.frames is not None:
+            explainer.frames, explainer.steps = true.frames[:, world.visible], true.steps
+        if self.holds == "opinion" and explainer.evidence is None and true.evidence is not None:
+            explainer.evidence = true.evidence[world.visible]  # all published these at step 1
         return explainer
 
     @cached_property

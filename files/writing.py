@@ -94,14 +94,6 @@ def write_edges(
             write_rows(file, cells, labels.need_quotes)
 
 
-def append_beliefs(file: BinaryIO, first_step: int, agents: Labels, beliefs: np.ndarray) -> None:
-    """Add `step,agent,…` rows for beliefs of the shape (T, N, H)."""
-    steps, count, width = beliefs.shape
-    step, agent = np.divmod(np.arange(steps * count), count)
-    values = np.ascontiguousarray(beliefs.reshape(-1, width).T)
-    write_rows(file, [step + first_step, agents.at(agent), *values], agents.need_quotes)
-
-
 def plain(value: Any) -> Any:
     """The same in JSON's own types, with None for a number that is not finite."""
     if isinstance(value, np.ndarray | np.generic):

@@ -35,8 +35,9 @@ def time_figures(result: Result) -> dict[str, Figure]:
     if result.log:
         made["beliefs"] = values_figure(result, episodes_of(result.log))
     elif result.opinions is not None:
-        groups, length = result.opinions.groupby(level=0), result.settings["steps"]
-        shown = [Episode(str(n), part.droplevel(0), 1 + (n - 1) * length) for n, part in groups]  # type: ignore[operator]
+        groups: Any = result.opinions.groupby(level=0)
+        length = result.settings["steps"]
+        shown = [Episode(str(n), part.droplevel(0), 1 + (n - 1) * length) for n, part in groups]
         made["opinions"] = values_figure(result, shown)
     elif result.mean_beliefs is not None:
         made["beliefs"], (axes,) = new_figure(9, 3.2)
@@ -96,12 +97,13 @@ def episodes_of(log: BeliefLog) -> list[Episode]:
 def values_figure(result: Result, episodes: Sequence[Episode]) -> Figure:
     """What the agents published, in a panel for each of the first episodes."""
     shown = episodes[:_EPISODES_SHOWN]
+    holds = result.world.population.holds if result.world else result.holds
     total = max(len(episodes), result.settings.get("episodes") or 1)
     figure, panels = new_figure(10, 3.6, len(shown))
     named = list(result.agents["agent"][result.ranking.supported][:_AGENTS_NAMED])
     logged = bool(result.settings.get("reading", {}).get("transform"))
     for axes, episode in zip(panels, shown, strict=True):
-        if result.holds == "choice":
+        if holds == "choice":
             labels = result.log.choices if result.log else result.hypotheses
             series.draw_choices(axes, episode.values, labels)
         else:
@@ -111,12 +113,12 @@ def values_figure(result: Result, episodes: Sequence[Episode]) -> Figure:
         series.time_axis(axes, episode.values.index)
         if total > 1:
             axes.set_title(f"episode {text(episode.name)}", fontsize=10)
-    if result.holds == "belief":
+    if holds == "belief":
         panels[0].set_ylabel(f"log({' / '.join(text(name) for name in result.hypotheses[:2])})")
-    elif result.holds == "opinion":
+    elif holds == "opinion":
         panels[0].set_ylabel("opinion")
     first = f", in the first {len(shown)} of {total:,} episodes" * (total > len(shown))
-    figure.suptitle(f"{result.holds.capitalize()}s over time{first}")
+    figure.suptitle(f"{holds.capitalize()}s over time{first}")
     return figure
 
 
