@@ -65,7 +65,7 @@ def findings(outcome: Outcome) -> list[Finding]:
             first, *more = _known_network(test, estimate.agents)
             news, rest = [first, *news], [*more, *rest]
         rest += [*_giving_way(estimate), *_unseen(outcome, estimate), *_leads(outcome)]
-    rest += _crowd(outcome.measures)
+    rest += _crowd(outcome)
     return [Finding(text, True) for text in news] + [Finding(text) for text in rest]
 
 
@@ -171,7 +171,7 @@ def _most_influential(outcome: Outcome) -> Iterator[str]:
             text += ", if all heard all their sources at once" * explainer.simplified
         yield f"{text}."
     elif 1 < len(leaders) <= _NAMED:
-        yield f"No single agent is the most influential: {_agents(leaders)} cannot be told apart."
+        yield f"No agent stands out as the most influential: {_agents(leaders)} are too close."
     elif outcome.verdict != "insufficient" or outcome.estimate is None:
         yield "No agent stands out as the most influential."
 
@@ -243,7 +243,10 @@ def _leads(outcome: Outcome) -> Iterator[str]:
         yield f"Leads to follow up, not findings (they may be chance): {_some(list(ties))}."
 
 
-def _crowd(measures: dict[str, float | None]) -> Iterator[str]:
+def _crowd(outcome: Outcome) -> Iterator[str]:
+    measures = dict(outcome.measures)
+    if outcome.world and outcome.world.population.holds != "belief":
+        measures["truth_share"] = None  # without signals, the truth is only a name
     wording = {
         "truth_share": "{:.0%} favour the truth",
         "disagreement": "disagreement is {:.3g}",

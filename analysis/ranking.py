@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from ..observer.edges import between_agents
 from ..observer.estimate import Estimate
@@ -89,7 +90,7 @@ def _redrawn(explainer: Explainer, estimate: Estimate) -> Iterator[np.ndarray]:
     Each weight moves by its standard error, and one that is fitted but not marked may be real
     or not. Without standard errors, the only other network is the whole fit.
     """
-    weights, errors = estimate.weights, estimate.std_errors
+    weights, errors = estimate.weights, _errors(estimate)
     least = -np.inf if explainer.signed else 0
 
     def reach(drawn: np.ndarray) -> np.ndarray:
@@ -105,6 +106,14 @@ def _redrawn(explainer: Explainer, estimate: Estimate) -> Iterator[np.ndarray]:
     for _ in range(_DRAWS):
         kept = estimate.edges | ((weights != 0) & (rng.random(weights.shape) < rng.random()))
         yield reach(kept * rng.normal(weights, errors))
+
+
+def _errors(estimate: Estimate) -> np.ndarray | None:
+    """The standard errors, or else those that the p-values imply."""
+    if estimate.std_errors is not None or estimate.p_values is None:
+        return estimate.std_errors
+    z = -special.ndtri(np.maximum(estimate.p_values, 1e-300))
+    return abs(estimate.weights) / np.maximum(z, 1)
 
 
 def _on_top(draws: np.ndarray, margin: float) -> np.ndarray:

@@ -116,8 +116,8 @@ def _print(answer: dict[str, Any], holds: str) -> None:
         )
         for path in answer["paths"]:
             share = path["share_with_loops"]
-            carried = f" (with its loops, {share:.0%} of the source's influence)" if share else ""
-            say(f"  {' -> '.join(path['nodes'])}  {path['influence']:.4g}{carried}")
+            carried = f"; with its loops, {share:.0%} of the source's influence" if share else ""
+            say(f"  {' -> '.join(path['nodes'])}  {path['influence']:.4g} by itself{carried}")
     if why := answer.get("why"):
         when = "in the steady state" if why["step"] is None else f"at step {why['step']}"
         plain_opinion = holds == "opinion" and why["hypotheses"] == sorted(why["hypotheses"])

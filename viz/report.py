@@ -10,17 +10,21 @@ from matplotlib.figure import Figure
 
 from ..analysis import digest
 from ..analysis.result import Result
+from ..analysis.study import Study
 from ..files.writing import atomically
 from ..observer.edges import between_agents
 from . import report_tables, result_figures, templating
+from .study_report import write_study_report
 from .style import Picture, png
 
 _OPTIONS = ("estimator", "delta", "divergences", "learning_rate", "fdr")
 _SWITCHES = ("track", "turns", "signed", "mutual")
 
 
-def write_report(result: Result, folder: str | Path) -> None:
+def write_report(result: Result | Study, folder: str | Path) -> None:
     """Write report.html and the figures as PNG. Pass it as `report=` to `run` or `infer`."""
+    if isinstance(result, Study):
+        return write_study_report(result, folder)
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     figures, estimate = result_figures.figures(result), result.estimate

@@ -17,8 +17,6 @@ _BESIDE = {
     "moved_others": ["weight_on_others", "weight_on_others_low", "weight_on_others_high"],
     "influence": ["influence_low", "influence_high"],
 }
-_OF_A_NETWORK = ["listeners", "outside_share", "centrality", "pinning_effect"]
-_OF_EVIDENCE = ["informativeness", "drive"]
 _HEADINGS = {"influence_rank": "rank", "source_p_value": "p"}
 
 
@@ -27,7 +25,10 @@ def agents(result: Result) -> pd.DataFrame:
     ranking = result.ranking
     columns = ["influence_rank", "agent", ranking.by, *_BESIDE[ranking.by]]
     if ranking.by == "influence" and ranking.supported.any():
-        columns += _OF_A_NETWORK + _OF_EVIDENCE * (result.holds == "belief")
+        columns += ["listeners", "outside_share"]
+        if result.explainer.deltas.any():  # or else these only repeat the influence
+            columns += ["centrality", "pinning_effect"]
+            columns += ["informativeness", "drive"] * (result.holds == "belief")
     table = ranking.table.filter(columns).dropna(axis=1, how="all").round(7)
     if ranking.by in table:
         shared = table[ranking.by].rank(method="min", ascending=False)  # ties share a rank

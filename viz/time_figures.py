@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from ..analysis.result import Result
 from ..files.reading.beliefs import BeliefLog
+from ..models.world import World
 from . import series
 from .style import BLUE, new_figure, text, tidy
 
@@ -43,8 +44,8 @@ def time_figures(result: Result) -> dict[str, Figure]:
         made["beliefs"], (axes,) = new_figure(9, 3.2)
         series.draw_beliefs(axes, result.mean_beliefs, events)
         axes.set_title("Belief in each hypothesis, averaged over the agents")
-    if result.crowd is not None and len(result.crowd) > 1:
-        made["crowd"] = crowd_figure(result.crowd, events)
+    if result.world and result.crowd is not None and len(result.crowd) > 1:
+        made["crowd"] = crowd_figure(result.crowd, result.world)
     return made
 
 
@@ -63,12 +64,19 @@ def error_figure(metrics: pd.DataFrame, events: Sequence[tuple[int, str]]) -> Fi
     return figure
 
 
-def crowd_figure(crowd: pd.DataFrame, events: Sequence[tuple[int, str]]) -> Figure:
-    measures = crowd.set_index("step").dropna(axis=1, how="all")
+def crowd_figure(crowd: pd.DataFrame, world: World) -> Figure:
+    """In a run of several episodes, the mean over them."""
+    measures, events = crowd.set_index("step").dropna(axis=1, how="all"), world.events
+    if world.population.holds != "belief":  # without signals, the truth is only a name
+        measures = measures.drop(columns="truth_share")
+    if length := world.clock.length:
+        measures, events = measures.groupby((measures.index - 1) % length + 1).mean(), []
     figure, panels = new_figure(1 + 3.1 * measures.shape[1], 2.8, measures.shape[1])
     for axes, (name, values) in zip(panels, measures.items(), strict=True):
         axes.plot(values.round(series.MEANINGFUL_DECIMALS), color=BLUE, linewidth=1.1)
-        axes.set(xlabel="step", ylim=(0, 1.08 * values.max() or 1))
+        axes.set(
+            xlabel="step of the episode" if length else "step", ylim=(0, 1.08 * values.max() or 1)
+        )
         axes.set_title(series.measure_name(str(name)), fontsize=11)
         if (values.dropna() % 1 == 0).all():
             axes.locator_params(axis="y", integer=True)
