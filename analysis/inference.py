@@ -1,4 +1,4 @@
-"""Analysing a log of beliefs that came from anywhere."""
+"""Analysing a log that came from anywhere."""
 
 from pathlib import Path
 from typing import Any, Literal
@@ -8,23 +8,26 @@ import pandas as pd
 
 from ..files import folder
 from ..files.reading.beliefs import BeliefLog, read_beliefs
-from ..files.reading.networks import read_network
+from ..files.reading.known_network import KnownNetwork
 from ..observer.estimator import Estimator
-from ..observer.labels import unknown
+from .known_networks import analyse_beside
+from .method import Method
 from .result import Report, Result
-from .scoring import Truth
-from .single_log import Method, analyse
 
 
 def infer(
     source: str | Path | pd.DataFrame | np.ndarray | BeliefLog,
     *,
-    estimator: Literal["ml", "ogl"] | Estimator = "ml",
+    estimator: Literal["auto", "ml", "pull", "copying", "ogl"] | Estimator = "auto",
     delta: float | None = None,
     divergences: str | Path | pd.DataFrame | np.ndarray | None = None,
     learning_rate: float | Literal["auto"] | None = None,
     track: bool = False,
     fdr: float = 0.05,
+    turns: bool = False,
+    signed: bool = False,
+    mutual: bool = False,
+    network: str | Path | pd.DataFrame | None = None,
     truth: str | Path | pd.DataFrame | None = None,
     out: str | Path | None = None,
     report: Report | None = None,
@@ -35,48 +38,33 @@ def infer(
 
     `reading` goes to `beliefgraph.files.read_beliefs`. `truth` is only used to score the result.
     """
+    rules = {"turns": turns, "signed": signed, "mutual": mutual}
+    options = {"delta": delta, "track": track, "fdr": fdr, "learning_rate": learning_rate, **rules}
+    files = {
+        "file": source,
+        "divergences": divergences,
+        "truth_file": truth,
+        "network_file": network,
+    }
+    settings = {
+        key: str(file) if isinstance(file, str | Path) else None for key, file in files.items()
+    }
     name = estimator if isinstance(estimator, str) else type(estimator).__name__
-    _check_options(name, estimator, delta, divergences, learning_rate)
+    method = Method(
+        estimator=estimator,
+        divergences=divergences,
+        encoding=reading.get("encoding"),
+        settings={**settings, "estimator": name, **options, "reading": reading},
+        **options,
+    )
     if out is not None:
         folder.prepare(Path(out))
     log = source if isinstance(source, BeliefLog) else read_beliefs(source, **reading)
-    known = None
-    if truth is not None:
-        network = read_network(truth, encoding=reading.get("encoding"))
-        known = Truth(network.among(log.agents, _named(truth) or "the truth").toarray())
-    settings = {"file": _named(source), "estimator": name, "delta": delta, "track": track}
-    settings |= {"fdr": fdr, "divergences": _named(divergences), "truth_file": _named(truth)}
-    method = Method(
-        estimator=estimator,
-        delta=delta,
-        divergences=divergences,
-        learning_rate=learning_rate,
-        track=track,
-        fdr=fdr,
-        encoding=reading.get("encoding"),
-        settings={**settings, "learning_rate": learning_rate, "reading": reading},
-    )
-    result = analyse(log, method, truth=known, progress=progress)
+    known = [
+        None if file is None else KnownNetwork(file, encoding=method.encoding).among(log.agents)
+        for file in (network, truth)
+    ]
+    result = analyse_beside(log, method, known[0], known[1], progress)
     if out is not None:
         result.save(out, report)
     return result
-
-
-def _named(source: object) -> str | None:
-    return str(source) if isinstance(source, str | Path) else None
-
-
-def _check_options(
-    name: str, estimator: object, delta: float | None, divergences: object, learning_rate: object
-) -> None:
-    if isinstance(estimator, str) and name not in ("ml", "ogl"):
-        raise ValueError(unknown("estimator", name, ("ml", "ogl")))
-    if name == "ogl" and (delta is None or divergences is None):
-        raise ValueError(
-            "the estimator ogl needs --delta and --divergences; give both, or use the estimator "
-            "ml, which needs neither"
-        )
-    if name == "ml" and not (divergences is None and learning_rate is None):
-        raise ValueError(
-            "--divergences and --learning-rate are for OGL; add --estimator ogl, or leave them out"
-        )

@@ -6,7 +6,8 @@ from ..files.reading.beliefs import BeliefLog
 from ..files.reading.known_network import AlignedNetwork
 from .result import Result
 from .scoring import Truth
-from .single_log import Method, analyse
+from .method import Method
+from .single_log import analyse
 
 
 def analyse_beside(

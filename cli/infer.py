@@ -4,6 +4,12 @@ import argparse
 
 from . import console, options
 
+_SWITCHES = {
+    "track": "follow changes of the network",
+    "turns": "within a step, agents spoke in the order of the rows",
+    "signed": "weights may be negative",
+    "mutual": "ties go both ways",
+}
 _CHOICES = {
     "values": (("probability", "log-ratio", "opinion"), "what the numbers are"),
     "transform": (("log",), "compare opinions on a log scale"),
@@ -24,13 +30,20 @@ _NAMES = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="CSV, TSV, gzip, xlsx, Parquet, .npy or .npz")
-    parser.add_argument("--estimator", choices=("ml", "ogl"), default="ml", help="(ml)")
+    parser.add_argument(
+        "--estimator",
+        choices=("auto", "ml", "pull", "copying", "ogl"),
+        default="auto",
+        help="auto keeps the one that is exact, or predicts held-out steps best (auto)",
+    )
+    for name, meaning in _SWITCHES.items():
+        parser.add_argument(f"--{name}", action="store_true", help=meaning)
+    parser.add_argument("--network", metavar="FILE", help="who could hear whom, to be tested")
     parser.add_argument("--delta", type=float, metavar="D", help="fix delta; ogl needs it")
     parser.add_argument("--divergences", metavar="FILE", help="the table that ogl needs")
     parser.add_argument("--learning-rate", type=rate, metavar="MU", help="for ogl, or auto (0.1)")
-    parser.add_argument("--track", action="store_true", help="follow changes of the network")
     parser.add_argument("--fdr", type=float, default=0.05, help="false-discovery rate (0.05)")
-    parser.add_argument("--truth", metavar="FILE", help="true weights, to score the result")
+    parser.add_argument("--truth", metavar="FILE", help="the true network, to score the result")
     options.add_output(parser, "FILE")
     reading = parser.add_argument_group("reading the file (by default, recognised)")
     for name, (choices, meaning) in _CHOICES.items():
@@ -61,12 +74,13 @@ def execute(arguments: argparse.Namespace) -> None:
         delta=arguments.delta,
         divergences=arguments.divergences,
         learning_rate=arguments.learning_rate,
-        track=arguments.track,
         fdr=arguments.fdr,
+        network=arguments.network,
         truth=arguments.truth,
         out=out,
         report=options.report_of(arguments),
         progress=True,
+        **{name: given[name] for name in _SWITCHES},
         **reading,
     )
     console.say(result.log.description if result.log else "")

@@ -51,12 +51,16 @@ class NetworkTest:
     """(N, 2)"""
     moved_others: np.ndarray
     """(N,): the weight that each agent was given, summed over its listeners."""
+    weights: np.ndarray
+    """(N, N): each listener's weight, shared among its known sources. It keeps the rest."""
+    notes: tuple[str, ...] = ()
+    """What the test and the weight cannot tell here."""
     held_firm: tuple[str, ...] = ()
     edges_outside: tuple[tuple[str, str], ...] = ()
     """Strong influence between agents that the network does not join."""
 
 
-@dataclass(eq=False, kw_only=True)
+@dataclass(eq=False, kw_only=True, repr=False)
 class Estimate:
     """What an estimator concludes. Matrices are N × N and indexed [source, target]."""
 
@@ -98,6 +102,13 @@ class Estimate:
     network_test: NetworkTest | None = None
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     """Further findings of one rule, as rows of plain values. Each is saved as NAME.csv."""
+
+    def __repr__(self) -> str:
+        marked, count = int(self.edges.sum() - self.edges.trace()), len(self.warnings)
+        lines = [f"Estimate: {self.verdict}, {marked:,} edges between {len(self.agents):,} agents."]
+        lines += [f"Rule ({self.rule.estimator}): {self.rule.description}."] if self.rule else []
+        lines += [self.basis, f"Read its {count} warning{'s' * (count > 1)}." * bool(count)]
+        return "\n".join(filter(None, lines))
 
     @property
     def delta(self) -> float | None:

@@ -71,10 +71,25 @@ class Findings:
         """Whether there are fewer than about two equations for each weight."""
         return int(self.recent.live.sum()) * self.recent.before.shape[2] < 2 * self.agents + 10
 
+    @property
+    def converged_early(self) -> bool:
+        """Whether a single run made nearly all its moves in too few steps, however long it is."""
+        data = self.recent
+        if self.fit.categorical or self.in_episodes:
+            return False
+        sizes = np.sqrt((((data.after - data.before) ** 2).sum(axis=2) * data.usable).sum(axis=1))
+        steps = sizes.sum() ** 2 / (sizes**2).sum() if sizes.any() else 0
+        return bool(steps * data.before.shape[2] < min(self.agents + 5, data.live.sum() / 4))
+
+    @cached_property
+    def in_episodes(self) -> bool:
+        return np.unique(self.recent.episodes[self.recent.live]).size > 2
+
     @cached_property
     def source_test(self) -> leaders.SourceTest | None:
-        in_episodes = np.unique(self.recent.episodes[self.recent.live]).size > 2
-        return leaders.score_sources(self.recent) if self.is_short or in_episodes else None
+        if not (self.is_short or self.in_episodes):
+            return None
+        return leaders.score_sources(self.recent, choices=self.context.values == "choice")
 
     @cached_property
     def has_memory(self) -> bool | None:
@@ -98,9 +113,11 @@ class Findings:
         fit, edges = self.fit, self.edges
         if explained is None and (trial := fit.in_sample()):
             explained = explained_share(trial)
-        if self.has_memory is not False:
+        if self.has_memory or (self.has_memory is None and not self.in_episodes):
             # Bias, or errors judged from few steps, make tiny weights significant.
-            kept = diagnostics.standing_out(fit.network.weights) | np.eye(self.agents, dtype=bool)
+            kept = diagnostics.standing_out(abs(fit.network.weights)) | np.eye(
+                self.agents, dtype=bool
+            )
             kept[:, fit.proven] = True
             edges = edges & kept
         evidence, dissent = fit.own_evidence()

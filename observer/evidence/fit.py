@@ -75,6 +75,8 @@ class Fit:
     since: int = 0
     """The first row under the current network."""
     fdr: float = 0.05
+    categorical: bool = False
+    """Whether `data` holds the numbers of labels, so that only its masks mean anything."""
     signed: bool = False
     """Whether weights were allowed to be negative."""
     proven: np.ndarray = field(default_factory=_nobody)
@@ -104,10 +106,14 @@ class Fit:
             return None
         usable = trial.data.usable[:, trial.listeners]
         training, residuals = usable[: trial.cut, :, None], trial.residuals
-        means = (residuals[: trial.cut] * training).sum(axis=0) / np.maximum(training.sum(axis=0), 1)
+        means = (residuals[: trial.cut] * training).sum(axis=0) / np.maximum(
+            training.sum(axis=0), 1
+        )
         squares = np.where(usable, ((residuals - means) ** 2).sum(axis=2), np.nan)
         errors = np.full(self.data.usable.shape, np.nan)
-        errors[trial.data.first - self.data.first + trial.cut :, trial.listeners] = squares[trial.cut :]
+        errors[trial.data.first - self.data.first + trial.cut :, trial.listeners] = squares[
+            trial.cut :
+        ]
         return errors
 
     def losses(self) -> Losses | None:

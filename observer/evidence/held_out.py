@@ -53,6 +53,25 @@ def hold_out(fit: Fit) -> HeldOut | None:
     )
 
 
+@dataclass(frozen=True)
+class Comparison:
+    gain: float
+    """The share of a rival's held-out error that a fit saves in a typical step."""
+    z: float
+
+
+def compare(errors: np.ndarray, rival: np.ndarray) -> Comparison | None:
+    """Two fits' `forecast_errors`, on the cells that both predict. Every step counts alike."""
+    both = np.isfinite(errors + rival)
+    mine, theirs = (np.where(both, part, 0).sum(axis=1) for part in (errors, rival))
+    if (counted := mine + theirs > 0).sum() < _LEAST_HELD_OUT:
+        return None
+    shares = mine[counted] / (mine + theirs)[counted]
+    return Comparison(
+        float(1 - shares.mean() / max(1 - shares.mean(), 1e-12)), _z_score(0.5 - shares)
+    )
+
+
 def _by_losses(losses: Losses) -> HeldOut | None:
     if len(losses.network) < _LEAST_HELD_OUT:
         return None
@@ -83,7 +102,9 @@ def explained_share(trial: Trial) -> float:
     contest = _Contest(trial)
     contest.testing = contest.training
     network = contest.centre(trial.residuals)
-    return contest.explained(network, contest.residuals([data.before[:, listeners], *trial.controls]))
+    return contest.explained(
+        network, contest.residuals([data.before[:, listeners], *trial.controls])
+    )
 
 
 class _Contest:
@@ -91,7 +112,10 @@ class _Contest:
 
     def __init__(self, trial: Trial) -> None:
         data, cut, listeners, whitening = trial.data, trial.cut, trial.listeners, trial.whitening
-        self.row_weights = 1.0 if trial.row_weights is None else trial.row_weights[..., None]
+        weights = (
+            np.ones(trial.residuals.shape[:2]) if trial.row_weights is None else trial.row_weights
+        )
+        self.row_weights = weights[..., None]
         counted = data.usable[:, listeners] & (data.regimes >= 0)[:, None]
         early = (np.arange(len(data)) < cut)[:, None]
         self.training, self.testing = counted & early, counted & ~early
@@ -106,8 +130,9 @@ class _Contest:
             training = self.training[rows]
             basis = np.where(training.sum(axis=0) >= 10, training, training | self.testing[rows])
             part = values[rows]
-            total = np.einsum("tk,tkj->kj", basis.astype(float), part)
-            result[rows] = part - total / np.maximum(basis.sum(axis=0), 1)[:, None]
+            weights = basis * self.row_weights[rows, :, 0] ** 2
+            total = np.einsum("tk,tkj->kj", weights, part)
+            result[rows] = part - total / np.maximum(weights.sum(axis=0), 1e-100)[:, None]
         return result
 
     def whiten(self, values: np.ndarray) -> np.ndarray:
@@ -122,7 +147,9 @@ class _Contest:
             columns[:, place] = whitened.swapaxes(0, 1).reshape(len(columns), -1)
         sizes = np.maximum(np.linalg.norm(columns, axis=2, keepdims=True), 1e-100)
         products = columns @ columns.mT / (sizes * sizes.mT)
-        slopes = np.linalg.pinv(products[:, :-1, :-1], 1e-13, hermitian=True) @ products[:, :-1, -1:]
+        slopes = (
+            np.linalg.pinv(products[:, :-1, :-1], 1e-13, hermitian=True) @ products[:, :-1, -1:]
+        )
         slopes *= sizes[:, -1:] / sizes[:, :-1]
         return self.targets - sum(slopes[:, f] * feature for f, feature in enumerate(features))
 
@@ -133,9 +160,11 @@ class _Contest:
     def advantage(self, network: np.ndarray, rival: np.ndarray, strict: bool) -> float:
         """If `strict`, a test of smaller errors (Diebold and Mariano). Otherwise a test that
         the network predicts some of the rival's errors (Clark and West)."""
-        network, rival = self.whiten(network), self.whiten(rival)
-        gains = rival**2 - network**2 if strict else (rival - network) * rival
-        return _z_score((gains.sum(axis=2) * self.testing).sum(axis=1)[self.testing.any(axis=1)])
+        network, rival = (self.whiten(part) * self.testing[..., None] for part in (network, rival))
+        gains = (rival**2 - network**2 if strict else (rival - network) * rival).sum(axis=(1, 2))
+        # How far the two forecasts differ is known beforehand, and sets the noise of a gain.
+        apart = np.sqrt(((rival - network) ** 2).sum(axis=(1, 2)))
+        return _z_score(gains[apart > 0] / apart[apart > 0])
 
     def shared_shocks(self, residuals: np.ndarray) -> int:
         """How many factors move the listeners within the same step, beyond chance."""

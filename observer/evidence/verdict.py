@@ -7,7 +7,7 @@ import numpy as np
 from ..context import Context
 from ..edges import between_agents
 from ..estimate import Estimate, Verdict
-from . import wording
+from . import leaders, wording
 from .findings import Findings
 from .fit import Fit
 from .rounding import Rounding
@@ -20,11 +20,12 @@ def judge(fit: Fit, context: Context) -> Estimate:
 
     def conclude(verdict: Verdict, network: Estimate, basis: str, *warnings: str) -> Estimate:
         said = [*(caution.text for caution in found.cautions), *filter(None, warnings)]
+        basis += wording.ONE_STEP * (context.from_log and bool(basis))
         estimate = replace(network, verdict=verdict, basis=basis, warnings=said)
         return allow_for_rounding(estimate, context.rounding)
 
-    def refuse(network: Estimate, reason: str) -> Estimate:
-        return conclude("insufficient", found.unmarked(network), "", reason)
+    def refuse(network: Estimate, *reasons: str) -> Estimate:
+        return conclude("insufficient", found.unmarked(network), "", *reasons)
 
     # An estimator that keeps no frames can only show how its own predictions went.
     if fit.data is None:
@@ -41,7 +42,7 @@ def judge(fit: Fit, context: Context) -> Estimate:
         )
 
     # Otherwise the network must predict held-out steps better than its rivals.
-    held = found.held_out
+    held = None if found.converged_early else found.held_out
     if held and found.beats_own_past and not found.beats_driver and found.shared_shocks:
         return refuse(replace(fit.network, explained=held.explained), wording.DRIVER)
     if held and found.beats_own_past and found.beats_driver and between_agents(found.edges).any():
@@ -55,16 +56,22 @@ def judge(fit: Fit, context: Context) -> Estimate:
         # One source at a time cannot tell a second leader from a follower of the first.
         leader = int(test.scores.argmax())
         basis = wording.leads(fit.network.agents[leader], test.p_values[leader])
-        return conclude("supported", found.star(leader), basis, wording.LEADER_ONLY)
+        return conclude("supported", found.star(leader), basis, wording.LEADER_ONLY, leaders.CAVEAT)
 
     # Nothing can be claimed, so say what was missing.
-    if found.is_short or not held:
-        return refuse(found.ranking(), wording.too_few_steps(found.recent))
+    return refuse(found.ranking(), _missing(found), test.doubt(fit.network.agents) if test else "")
+
+
+def _missing(found: Findings) -> str:
+    if found.converged_early:
+        return wording.CONVERGED
+    if found.is_short or not found.held_out:
+        return wording.too_few_steps(found.recent)
     if not found.beats_own_past:
-        return refuse(found.ranking(), wording.NO_BETTER)
+        return wording.NO_BETTER
     if not found.beats_driver or found.shared_shocks:
-        return refuse(found.ranking(), wording.DRIVER)
-    return refuse(found.ranking(), wording.NO_SINGLE_EDGE)
+        return wording.DRIVER
+    return wording.NO_SINGLE_EDGE
 
 
 def allow_for_rounding(estimate: Estimate, rounding: Rounding | None) -> Estimate:
@@ -82,6 +89,6 @@ def allow_for_rounding(estimate: Estimate, rounding: Rounding | None) -> Estimat
             changes=[],
             dissent={},
         )
-    if rounding.limits_weights:
+    if rounding.limits_weights and wording.coarse(rounding) not in estimate.warnings:
         return replace(estimate, warnings=[*estimate.warnings, wording.coarse(rounding)])
     return estimate

@@ -8,7 +8,15 @@ from .rounding import Rounding
 
 EXACT = (
     "With these weights, every agent's beliefs follow from the last step's with nothing "
-    "left over but its own signal, and no other weights do that."
+    "left over but its own evidence, and no other weights do that."
+)
+ONE_STEP = (
+    " An edge is influence from one recorded step to the next: if agents took turns within a "
+    "step, or some rounds were not recorded, some edges are indirect."
+)
+CONVERGED = (
+    "Nearly all movement lies in the first few steps, after which the crowd has settled, so a "
+    "longer run would add nothing. Record several episodes from fresh starting values."
 )
 SETTLED = (
     "The weights fall into two clear groups, and they predict each next step better "
@@ -55,7 +63,7 @@ def partly_exact(fit: Fit) -> str:
 
 def predicts(held: HeldOut) -> str:
     return (
-        f"Fitted on earlier steps, the network predicts the last {held.steps:,} better "
+        f"On {held.steps:,} steps that it was not fitted on, the network predicts better "
         f"than a model in which nobody listens (z = {held.over_alone:.1f}), and better "
         f"than one with a common driver (z = {held.over_driver:.1f})."
     )

@@ -50,7 +50,9 @@ class Columns:
         pulls = _by_lag(fit.pulls, fit.design).sum(axis=0)
         return self._column(listener, fit.design.sources, pulls, fit.own[:anchors].sum())
 
-    def _column(self, listener: int, sources: np.ndarray, pulls: np.ndarray, anchoring: float) -> np.ndarray:
+    def _column(
+        self, listener: int, sources: np.ndarray, pulls: np.ndarray, anchoring: float
+    ) -> np.ndarray:
         column = np.zeros(self.panel.agents)
         column[sources] = pulls
         column[listener] = 1 - anchoring - pulls.sum()
@@ -93,7 +95,11 @@ def _by_lag(values: np.ndarray, design: Design) -> np.ndarray:
 
 
 def _proofs(panel: Panel, listeners: np.ndarray, turns: bool, precision: float) -> dict[int, Proof]:
-    forms = [Parts(turns=turns), Parts(first_value=True, turns=turns), Parts(level=True, turns=turns)]
+    forms = [
+        Parts(turns=turns),
+        Parts(first_value=True, turns=turns),
+        Parts(level=True, turns=turns),
+    ]
     proofs = {}
     for tried, listener in enumerate(listeners):
         if tried >= max(_PROBES, 2_000_000 // panel.before.size) and not proofs:

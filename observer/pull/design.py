@@ -55,7 +55,9 @@ class Panel:
     def design(self, listener: int, parts: Parts) -> Design:
         rows = np.flatnonzero(self.data.usable[:, listener])
         # A source that never moves cannot be told from a level of the listener's own.
-        sources = np.flatnonzero(self.candidates[:, listener] & (self.data.moving | ~np.bool(parts.level)))
+        sources = np.flatnonzero(
+            self.candidates[:, listener] & (self.data.moving | ~np.bool(parts.level))
+        )
         value = self.before[listener, rows]
         earlier = [np.maximum(rows - lag, self._starts[rows]) for lag in range(1, parts.lags)]
         heard = self.before[sources]
@@ -119,7 +121,7 @@ class Panel:
         if self.order is None:
             return (sources < listener)[:, None]
         turns = self.order[rows + 1]
-        return turns[:, sources].T < turns[:, listener]
+        return turns[:, listener] > turns[:, sources].T
 
     def _screened(self, candidates: np.ndarray | None) -> np.ndarray:
         """With many agents, one plain fit proposes each listener's likeliest sources."""

@@ -39,11 +39,15 @@ class PullFit(Fit):
         if delta is not None and known.any():
             shown = columns.parts.first_value or columns.parts.level
             apart = abs(deltas - delta)
-            contrary = shown and ((apart[proven] > 1e-4).any() or np.nanmedian(apart) > _CONTRARY_DELTA)
+            contrary = shown and (
+                (apart[proven] > 1e-4).any() or np.nanmedian(apart) > _CONTRARY_DELTA
+            )
             own = np.diag_indices(panel.agents)
             coefficients[own] = np.maximum(abs(coefficients[own]) + 1 - delta - totals, 0)
             totals = abs(coefficients).sum(axis=0)
-        weights = np.where(totals > 0, coefficients / np.maximum(totals, 1e-300), np.eye(len(totals)))
+        weights = np.where(
+            totals > 0, coefficients / np.maximum(totals, 1e-300), np.eye(len(totals))
+        )
         p_values, scores = columns.p_values, columns.statistics
         if mutual:  # Simes's rule, since the two directions of a tie share their noise
             p_values = np.fmin(2 * np.fmin(p_values, p_values.T), np.fmax(p_values, p_values.T))
@@ -59,7 +63,9 @@ class PullFit(Fit):
             std_errors=columns.errors / np.where(totals > 0, totals, 1),
             p_values=p_values,
             scores=scores,
-            rule=columns.parts.rule(signed, float(np.mean(acting)) if min(acting, default=1) < 1 else None),
+            rule=columns.parts.rule(
+                signed, float(np.mean(acting)) if min(acting, default=1) < 1 else None
+            ),
         )
         super().__init__(
             "pull",
@@ -100,11 +106,15 @@ class PullFit(Fit):
             residuals[rows, place] = fit.residuals / design.weights[:, None]
             weights[rows, place], own[:, rows, place] = design.weights, design.own
             if len(design.sources):
-                crowd[:, rows, place] = design.gaps.reshape(parts.lags, -1, len(rows), width).mean(axis=1)
+                crowd[:, rows, place] = design.gaps.reshape(parts.lags, -1, len(rows), width).mean(
+                    axis=1
+                )
             coefficients[:, listener] = columns.column_of(listener, fit)
             noise[place] = np.sqrt(((design.moves * design.weights[:, None]) ** 2).mean()) or 1
         clock = columns.panel.clock(parts)[:, int(parts.level) :].T
-        controls = [own[part] for part in range(len(own)) if not (parts.level and part == parts.first_value)]
+        controls = [
+            own[part] for part in range(len(own)) if not (parts.level and part == parts.first_value)
+        ]
         controls += [np.broadcast_to(column[:, None, None], shape) for column in clock]
         plain = parts.bound is None and parts.lags == 1 and not parts.turns
         return Trial(
@@ -125,12 +135,16 @@ class PullFit(Fit):
             return None
         values = columns.residuals[:, listeners]
         counted = data.fresh_moves(abs(self.network.weights) * self.network.edges)[:, listeners]
-        sizes = np.sqrt((values**2).mean(axis=2).sum(axis=0) / data.usable[:, listeners].sum(axis=0))
+        sizes = np.sqrt(
+            (values**2).mean(axis=2).sum(axis=0) / data.usable[:, listeners].sum(axis=0)
+        )
         whitening = np.eye(values.shape[2]) / np.maximum(sizes, 1e-100)[:, None, None]
         return Residuals(data, listeners, values, counted, whitening, self._precision)
 
 
-def _edges(p_values: np.ndarray, candidates: np.ndarray, fdr: float, proven: np.ndarray) -> np.ndarray:
+def _edges(
+    p_values: np.ndarray, candidates: np.ndarray, fdr: float, proven: np.ndarray
+) -> np.ndarray:
     """Proven edges must not lower the bar for the others."""
     tested = p_values.copy()
     tested[:, proven] = np.nan

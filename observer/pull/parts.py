@@ -26,7 +26,7 @@ class Parts:
     turns: bool = False
     """Whether those who spoke earlier are heard with this step's value."""
     noise: Literal["even", "gaps", "moves"] = "even"
-    """What the size of the noise follows: nothing, the listener's gaps, or the crowd's last moves."""
+    """What the size of the noise follows: the listener's gaps, or the crowd's last moves."""
     noise_floor: float = 1.0
     """The part of the variance that does not follow it, as a share of the mean."""
 
@@ -43,7 +43,9 @@ class Parts:
         own = ["level"] * self.level + ["trend"] * self.trend
         own += [f"cycle of {self.period} steps"] * bool(self.period)
         if own:
-            clauses.append(f"each may have its own {' and '.join(own).replace(' and', ',', len(own) - 2)}")
+            clauses.append(
+                f"each may have its own {' and '.join(own).replace(' and', ',', len(own) - 2)}"
+            )
         parts = {
             "anchor": "first value" if self.first_value else "own level" if self.level else None,
             "confidence_bound": self.bound,

@@ -33,7 +33,7 @@ def prove(panel: Panel, listener: int, forms: list[Parts], precision: float) -> 
     for parts in forms:
         design = panel.design(listener, parts)
         heard = (data.present | ~panel.there.T)[design.rows][:, design.sources].all(axis=1)
-        moved = design.moves.any(axis=1)
+        moved = np.asarray(design.moves.any(axis=1))
         # A listener may sit out some steps; the others then still obey its rule.
         may_idle = not parts.level and not moved[heard].all()
         for rows in (heard, heard & moved)[: 1 + may_idle]:
@@ -65,6 +65,8 @@ def _solve(design: Design, rows: np.ndarray, error: float) -> tuple[np.ndarray, 
     distinct = np.unique(np.round(table / (100 * error + 1e-100)), axis=0)
     on_a_grid = 2 * np.unique(distinct[:, 0]).size < len(distinct)
     spare = len(distinct) - unknowns - design.clock.shape[1]
-    if errors.max() > _LARGEST_ERROR or spare < (_SPARE_ON_A_GRID if on_a_grid else _SPARE_EQUATIONS):
+    if errors.max() > _LARGEST_ERROR or spare < (
+        _SPARE_ON_A_GRID if on_a_grid else _SPARE_EQUATIONS
+    ):
         return None
     return np.where(abs(values) > 10 * _SLACK * errors, values, 0), errors

@@ -70,7 +70,9 @@ class _Search:
         sizes = np.sort(sizes[:: len(sizes) // 20_000 + 1])
         if np.unique(sizes).size < 3:
             return
-        grid = sizes[sizes.cumsum().searchsorted(np.multiply((0.03, 0.1, *_BOUND_QUANTILES), sizes.sum()))]
+        grid = sizes[
+            sizes.cumsum().searchsorted(np.multiply((0.03, 0.1, *_BOUND_QUANTILES), sizes.sum()))
+        ]
         if not self.attempt(replace(self.parts, bound=float(bound)) for bound in np.unique(grid)):
             return
         for step in 0.25 / 2.0 ** np.arange(6):
