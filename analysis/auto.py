@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..files.reading.beliefs import BeliefLog
+from ..files.reading.log import BeliefLog
 from ..observer.edges import between_agents
 from ..observer.evidence.held_out import Comparison, compare
 from .candidates import Candidate

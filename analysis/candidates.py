@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..compute.progress import progress_bar
-from ..files.reading.beliefs import BeliefLog
+from ..files.reading.log import BeliefLog
 from ..files.reading.divergences import read_divergences
 from ..observer.context import Context
 from ..observer.copying.estimator import Copying

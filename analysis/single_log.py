@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..compute.threads import suitable_threads
-from ..files.reading.beliefs import BeliefLog
+from ..files.reading.log import BeliefLog
 from ..observer.copying.giving_way import giving_way
 from . import auto, scoring
 from .candidates import Candidate
@@ -36,6 +36,9 @@ def analyse(
             for one in tried:
                 observers[one.name] |= auto.standing(one, chosen)
         hints = auto.turns_hint(chosen)
+    settings = method.settings
+    if chosen.log is not log:  # so that `explain` reads the file in the same way
+        settings = {**settings, "reading": {**settings.get("reading", {}), "values": "opinion"}}
     log, estimate = chosen.log, chosen.estimate
     if log.values in ("opinion", "choice"):  # these have no hypotheses to oppose
         estimate.dissent = {}
@@ -47,7 +50,7 @@ def analyse(
     errors = [entry.get("msd") for entry in observers.values()]
     return Result(
         kind="infer",
-        settings=method.settings,
+        settings=settings,
         hypotheses=log.hypotheses,
         estimate=estimate,
         observers=observers,
@@ -56,6 +59,7 @@ def analyse(
         metrics=pd.DataFrame(
             {"step": steps, "observer": list(observers), "msd": np.array(errors, float)}
         ),
+        network=network,
         frames=log.frames,
         log=log,
     )

@@ -11,10 +11,10 @@ _SWITCHES = {
     "mutual": "ties go both ways",
 }
 _CHOICES = {
-    "values": (("probability", "log-ratio", "opinion"), "what the numbers are"),
+    "values": (("probability", "log-ratio", "opinion", "choice"), "what the values are"),
     "transform": (("log",), "compare opinions on a log scale"),
     "layout": (("agents-by-time", "time-by-agents"), "rows by columns, for a bare matrix"),
-    "dates": (("day-first", "month-first"), "how to read 01/02/2024"),
+    "dates": (("day-first", "month-first", "year-first"), "how to read 01/02/03"),
     "decimal": (("point", "comma"), "the decimal mark"),
     "duplicates": (("first", "last", "mean"), "what counts if a step and agent occur twice"),
 }
@@ -26,10 +26,15 @@ _NAMES = {
     "encoding": "the text encoding, such as cp1251",
     "sheet": "the sheet of a workbook, or the array of an .npz file",
 }
+_LISTS = {
+    "value_columns": "the columns of beliefs",
+    "step_columns": "the columns that hold one round each, in order",
+    "missing": "codes for no answer, as in --missing=-99,999",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help="CSV, TSV, gzip, xlsx, Parquet, .npy or .npz")
+    parser.add_argument("file", help="CSV or other delimited text, JSON, JSON Lines, xlsx, Parquet, Stata, SPSS, .npy or .npz")
     parser.add_argument(
         "--estimator",
         choices=("auto", "ml", "pull", "copying", "ogl"),
@@ -50,12 +55,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         reading.add_argument(f"--{name}", choices=choices, help=meaning)
     for name, meaning in _NAMES.items():
         reading.add_argument(f"--{name.replace('_', '-')}", metavar="NAME", help=meaning)
+    for name, meaning in _LISTS.items():
+        reading.add_argument(f"--{name.replace('_', '-')}", type=items, metavar="A,B,...", help=meaning)
     reading.add_argument(
-        "--value-columns",
-        type=lambda text: [name.strip() for name in text.split(",")],
-        metavar="A,B,...",
-        help="the columns of beliefs",
+        "--where", action="append", metavar="COLUMN=VALUE", help="keep only these rows; may be repeated"
     )
+
+
+def items(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
 
 
 def rate(text: str) -> float | str:
@@ -66,7 +74,7 @@ def execute(arguments: argparse.Namespace) -> None:
     from ..analysis.inference import infer
 
     given = vars(arguments)
-    reading = {key: given[key] for key in (*_CHOICES, *_NAMES, "value_columns") if given[key]}
+    reading = {key: given[key] for key in (*_CHOICES, *_NAMES, *_LISTS, "where") if given[key]}
     out = options.folder_of(arguments, arguments.file)
     result = infer(
         arguments.file,

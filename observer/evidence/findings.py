@@ -12,9 +12,11 @@ from ..transitions import Transitions
 from . import diagnostics, leaders
 from .cautions import cautions_of
 from .fit import Fit, Residuals
-from .held_out import HeldOut, explained_share, hold_out
+from .held_out import HeldOut, explained_share, hold_out, in_episodes
 
 _CONVINCING = 3.1  # a z-score; one-sided p = 0.001
+# Log odds. Rare changes of mind give a low z with any odds; logs without copying stayed under 15.
+_DECISIVE = 25.0
 
 
 class Findings:
@@ -50,11 +52,14 @@ class Findings:
 
     @property
     def beats_own_past(self) -> bool:
-        return self.held_out is not None and self.held_out.over_alone > _CONVINCING
+        return self.held_out is not None and self._convinces(self.held_out.over_alone)
 
     @property
     def beats_driver(self) -> bool:
-        return self.held_out is not None and self.held_out.over_driver > _CONVINCING
+        return self.held_out is not None and self._convinces(self.held_out.over_driver)
+
+    def _convinces(self, z: float) -> bool:
+        return z > _CONVINCING or (self.held_out is not None and self.held_out.log_odds > _DECISIVE)
 
     @property
     def shared_shocks(self) -> bool:
@@ -83,7 +88,7 @@ class Findings:
 
     @cached_property
     def in_episodes(self) -> bool:
-        return np.unique(self.recent.episodes[self.recent.live]).size > 2
+        return in_episodes(self.recent)
 
     @cached_property
     def source_test(self) -> leaders.SourceTest | None:

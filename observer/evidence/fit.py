@@ -28,13 +28,17 @@ class Trial:
     """(T, K): the inverse size of the noise in each move."""
     controls: list[np.ndarray] = field(default_factory=list)
     """Each (T, K, H−1): what the fit knows beside the network, so that its rivals know it too."""
+    clock: np.ndarray | None = None
+    """(T, D): functions of time that are taken out of all rows, in place of an intercept."""
+    lags: int = 1
+    """How many steps back the fit looks."""
     crowd: list[np.ndarray] = field(default_factory=list)
     """Likewise, the crowd as the fit's rule would hear it, for the rival that follows it."""
 
 
 @dataclass(eq=False)
 class Losses:
-    """How badly three models predict rows that they were not fitted on. Each array is (T,), in
+    """The log losses of three models on rows that they were not fitted on. Each array is (T,), in
     the order of the rows, and summed over the listeners."""
 
     network: np.ndarray

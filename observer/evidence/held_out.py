@@ -22,6 +22,8 @@ class HeldOut:
     over_driver: float
     """The rival also follows the crowd's mean, and any factor that moves all at once."""
     shared_shocks: bool
+    log_odds: float = 0.0
+    """Of the held-out steps under the network against its better rival, if losses are log ones."""
 
 
 def hold_out(fit: Fit) -> HeldOut | None:
@@ -39,9 +41,13 @@ def hold_out(fit: Fit) -> HeldOut | None:
     alone = contest.residuals([own, *trial.controls])
     crowd = (data.before.sum(axis=1, keepdims=True) - own) / max(data.before.shape[1] - 1, 1)
     drivers = contest.shared_shocks(network)
-    factors = _factors(trial.coefficients, training, drivers)
+    # Where all drift toward an answer, the skilled stand in for it, with or without shocks.
+    count = max(drivers, int(in_episodes(data)))
+    factors = mix(data.before, _factors(trial.coefficients, training, count)).swapaxes(0, 1)
     followed = [
-        np.broadcast_to(f[:, None], own.shape) for f in mix(data.before, factors).swapaxes(0, 1)
+        np.broadcast_to(factor[np.maximum(np.arange(len(data)) - lag, 0), None], own.shape)
+        for factor in factors
+        for lag in range(trial.lags)
     ]
     driven = contest.residuals([own, *trial.controls, crowd, *trial.crowd, *followed])
     return HeldOut(
@@ -82,6 +88,7 @@ def _by_losses(losses: Losses) -> HeldOut | None:
         over_alone=_z_score(losses.alone - losses.network),
         over_driver=_z_score(losses.crowd - losses.network),
         shared_shocks=False,
+        log_odds=float(min(alone, losses.crowd.sum()) - losses.network.sum()),
     )
 
 
@@ -94,6 +101,10 @@ def _z_score(gains: np.ndarray) -> float:
     windows = np.convolve(gains - gains.mean(), np.ones(span))
     variance = max(gains.var(ddof=1), windows @ windows / (span * len(gains)))
     return float(gains.mean() / np.sqrt(variance / len(gains)))
+
+
+def in_episodes(data: Transitions) -> bool:
+    return np.unique(data.episodes[data.live]).size > 2
 
 
 def explained_share(trial: Trial) -> float:
@@ -120,10 +131,18 @@ class _Contest:
         early = (np.arange(len(data)) < cut)[:, None]
         self.training, self.testing = counted & early, counted & ~early
         self.regimes, self.episodes, self.whitening = data.regimes, data.long_episodes, whitening
+        self._clock = None
+        if (clock := trial.clock) is not None:
+            weighted = clock.T * (weights**2 * counted).T[:, None]
+            self._clock = clock, np.linalg.pinv(weighted @ clock, hermitian=True) @ weighted
         self.targets = self.centre(data.after[:, listeners])
 
     def centre(self, values: np.ndarray) -> np.ndarray:
-        """Take the intercepts from the training rows, where an episode has any."""
+        """Take out the clock, or else intercepts from the training rows where there are any."""
+        if self._clock is not None:
+            clock, solvers = self._clock
+            slopes = solvers @ values.swapaxes(0, 1)
+            return values - np.tensordot(clock, slopes, axes=(1, 1))
         result = np.zeros(values.shape)
         for episode in np.unique(self.episodes):
             rows = self.episodes == episode
@@ -195,6 +214,7 @@ def _factors(coefficients: np.ndarray, training: Transitions, count: int) -> np.
     if not count:
         return np.zeros((agents, 0))
     values = centred(training.before, training.regimes)[training.live].swapaxes(0, 1)
+    values = values - values.mean(axis=0)  # the rival has the crowd's mean already
     gram = values.reshape(agents, -1) @ values.reshape(agents, -1).T
     shared = coefficients - np.diag(coefficients.diagonal())
     factors = np.zeros((agents, count))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import legendre
 from scipy.signal import lfilter
 
 from ..transitions import Transitions
@@ -86,7 +87,8 @@ class Panel:
     def clock(self, parts: Parts) -> np.ndarray:
         """(T, D)"""
         time = self.time
-        columns = [np.ones(len(time))] * parts.level + [time / max(len(time), 1)] * parts.trend
+        curves = legendre.legvander(np.linspace(-1, 1, len(time)), parts.trend).T
+        columns = list(curves) if parts.level else []
         columns += [(time + self.data.first) % parts.period == s for s in range(1, parts.period)]
         return np.reshape(np.array(columns, float), (len(columns), len(time))).T
 

@@ -111,12 +111,7 @@ class PullFit(Fit):
                 )
             coefficients[:, listener] = columns.column_of(listener, fit)
             noise[place] = np.sqrt(((design.moves * design.weights[:, None]) ** 2).mean()) or 1
-        clock = columns.panel.clock(parts)[:, int(parts.level) :].T
-        controls = [
-            own[part] for part in range(len(own)) if not (parts.level and part == parts.first_value)
-        ]
-        controls += [np.broadcast_to(column[:, None, None], shape) for column in clock]
-        plain = parts.bound is None and parts.lags == 1 and not parts.turns
+        level = int(parts.first_value) if parts.level else None  # every rival has that one
         return Trial(
             data,
             cut,
@@ -125,8 +120,10 @@ class PullFit(Fit):
             np.eye(width) / noise[:, None, None],
             coefficients,
             row_weights=weights,
-            controls=controls,
-            crowd=[] if plain else list(crowd),
+            controls=[part for place, part in enumerate(own) if place != level],
+            clock=columns.panel.clock(parts) if parts.level else None,
+            crowd=list(crowd) if parts.bound or parts.turns or parts.lags > 1 else [],
+            lags=parts.lags,
         )
 
     def residuals(self) -> Residuals | None:

@@ -17,7 +17,8 @@ class Parts:
     """Whether the anchor is the listener's first value of the episode."""
     level: bool = False
     """Whether the anchor is a lasting level of its own."""
-    trend: bool = False
+    trend: int = 0
+    """The degree of a polynomial in time that the level may follow."""
     period: int = 0
     """The length of a cycle, such as a week, with a level for each of its steps."""
     bound: float | None = None
@@ -40,7 +41,7 @@ class Parts:
         clauses += ["they speak in turn"] * self.turns
         clauses += [f"some react up to {self.lags} steps later"] * (self.lags > 1)
         clauses += ["each holds on to its first opinion"] * self.first_value
-        own = ["level"] * self.level + ["trend"] * self.trend
+        own = ["level"] * self.level + ["trend"] * bool(self.trend)
         own += [f"cycle of {self.period} steps"] * bool(self.period)
         if own:
             clauses.append(
@@ -50,7 +51,7 @@ class Parts:
             "anchor": "first value" if self.first_value else "own level" if self.level else None,
             "confidence_bound": self.bound,
             "delay": self.lags,
-            "trend": self.trend,
+            "trend": bool(self.trend),
             "period": self.period or None,
             "turns": self.turns,
             "signed": signed,

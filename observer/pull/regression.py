@@ -12,8 +12,8 @@ _MOST_LEVERAGE = 0.99  # a row that is fitted by itself alone must not divide by
 
 
 class Regression:
-    """Fitted on the first `count` rows of the design (all by default). Unless `signed`, no pull
-    is negative."""
+    """Fitted on the first `count` rows of the design (all by default), after the clock has been
+    taken out of all rows. Unless `signed`, no pull is negative."""
 
     def __init__(self, design: Design, signed: bool, count: int | None = None) -> None:
         self.design, self._signed = design, signed
@@ -21,12 +21,12 @@ class Regression:
         weights, pulls = design.weights[:, None], len(design.gaps)
         columns = np.concatenate([design.gaps, design.own, design.moves[None]]) * weights
         clock = design.clock * weights
-        self._clock_inverse = np.linalg.pinv(clock[:count].T @ clock[:count], hermitian=True)
+        self._clock_inverse = np.linalg.pinv(clock.T @ clock, hermitian=True)
         self._clock = clock
         columns = np.ascontiguousarray(columns.swapaxes(1, 2))  # (columns, W, R)
         if clock.shape[1]:
             flat = columns.reshape(-1, len(clock))
-            flat -= flat[:, :count] @ clock[:count] @ self._clock_inverse @ clock.T
+            flat -= flat @ clock @ self._clock_inverse @ clock.T
         self._columns, self._targets = columns[:-1], columns[-1]
         training = columns[..., :count].reshape(len(columns), -1)
         gram = training @ training.T

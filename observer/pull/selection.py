@@ -12,6 +12,7 @@ from .regression import Regression
 _CELLS = 600_000  # gaps looked at per candidate; the parts are shared, so a few listeners show them
 _LEAST_LISTENERS = 3
 _MANY_EPISODES = 5  # with fewer, levels and trends of their own could pass for influence
+_HIGHEST_DEGREE, _ROWS_PER_DEGREE = 5, 12  # a trend may bend, as far as the rows can pay for it
 _PRICE = 3.0  # of an unknown, in twice the log-likelihood; chance gains about 1
 _CLEAR_GAIN = 20.0  # in the same unit; chance passes it about once in 100,000 tries
 _LEAST_GAIN = 0.005  # per equation, so that heavy tails in a long log cannot add a part
@@ -22,7 +23,8 @@ _BOUND_QUANTILES = (0.25, 0.45, 0.65, 0.8, 0.92)
 
 def choose_parts(panel: Panel, listeners: np.ndarray, signed: bool, turns: bool) -> Parts:
     series = panel.episodes < _MANY_EPISODES
-    parts = Parts(level=series, trend=series, turns=turns)
+    degree = int(np.clip(panel.data.live.sum() // _ROWS_PER_DEGREE, 1, _HIGHEST_DEGREE))
+    parts = Parts(level=series, trend=degree * series, turns=turns)
     if not len(listeners):
         return parts
     cells = len(panel.time) * panel.width * max(panel.candidates.sum(axis=0).max(), 1)
