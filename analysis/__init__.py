@@ -3,5 +3,6 @@
 from .explainer import Explainer
 from .inference import infer
 from .result import Result
+from .study import Study
 
-__all__ = ["Explainer", "Result", "infer"]
+__all__ = ["Explainer", "Result", "Study", "infer"]

@@ -34,7 +34,10 @@ _LISTS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help="CSV or other delimited text, JSON, JSON Lines, xlsx, Parquet, Stata, SPSS, .npy or .npz")
+    parser.add_argument(
+        "file",
+        help="CSV, TSV, JSON, JSON Lines, xlsx, Parquet, Stata, SPSS, .npy or .npz",
+    )
     parser.add_argument(
         "--estimator",
         choices=("auto", "ml", "pull", "copying", "ogl"),
@@ -49,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--learning-rate", type=rate, metavar="MU", help="for ogl, or auto (0.1)")
     parser.add_argument("--fdr", type=float, default=0.05, help="false-discovery rate (0.05)")
     parser.add_argument("--truth", metavar="FILE", help="the true network, to score the result")
+    parser.add_argument("--group-column", metavar="NAME", help="analyse each group by itself")
+    options.add_workers(parser)
     options.add_output(parser, "FILE")
     reading = parser.add_argument_group("reading the file (by default, recognised)")
     for name, (choices, meaning) in _CHOICES.items():
@@ -56,9 +61,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, meaning in _NAMES.items():
         reading.add_argument(f"--{name.replace('_', '-')}", metavar="NAME", help=meaning)
     for name, meaning in _LISTS.items():
-        reading.add_argument(f"--{name.replace('_', '-')}", type=items, metavar="A,B,...", help=meaning)
+        reading.add_argument(
+            f"--{name.replace('_', '-')}", type=items, metavar="A,B,...", help=meaning
+        )
     reading.add_argument(
-        "--where", action="append", metavar="COLUMN=VALUE", help="keep only these rows; may be repeated"
+        "--where",
+        action="append",
+        metavar="COLUMN=VALUE",
+        help="keep only these rows; may be repeated",
     )
 
 
@@ -72,6 +82,8 @@ def rate(text: str) -> float | str:
 
 def execute(arguments: argparse.Namespace) -> None:
     from ..analysis.inference import infer
+    from ..analysis.study import Study
+    from .study_console import summarise_study
 
     given = vars(arguments)
     reading = {key: given[key] for key in (*_CHOICES, *_NAMES, *_LISTS, "where") if given[key]}
@@ -85,11 +97,17 @@ def execute(arguments: argparse.Namespace) -> None:
         fdr=arguments.fdr,
         network=arguments.network,
         truth=arguments.truth,
+        group_column=arguments.group_column,
+        jobs=arguments.jobs,
+        scheduler=arguments.scheduler,
         out=out,
         report=options.report_of(arguments),
         progress=True,
         **{name: given[name] for name in _SWITCHES},
         **reading,
     )
-    console.say(result.log.description if result.log else "")
-    console.summarise(result, out, not arguments.no_report)
+    if isinstance(result, Study):
+        summarise_study(result, out, not arguments.no_report)
+    else:
+        console.say(result.log.description if result.log else "")
+        console.summarise(result, out, not arguments.no_report)

@@ -5,6 +5,7 @@ Nothing here can reach the agents or the models. That is the privacy boundary.
 
 from typing import TYPE_CHECKING, Any
 
+from .copying.estimator import Copying
 from .edges import clean_weights, kmeans_edges, threshold_edges
 from .estimate import Change, Estimate
 from .estimator import Estimator
@@ -17,6 +18,7 @@ from .influence.attribution import (
 from .influence.walks import best_paths, centrality, influence, influence_map, path_influence
 from .ml.estimator import MaximumLikelihood
 from .ogl import OGL, DivergenceError
+from .pull.estimator import Pull
 
 if TYPE_CHECKING:
     from .agent import Observer
@@ -24,11 +26,13 @@ if TYPE_CHECKING:
 __all__ = [
     "OGL",
     "Change",
+    "Copying",
     "DivergenceError",
     "Estimate",
     "Estimator",
     "MaximumLikelihood",
     "Observer",
+    "Pull",
     "attribute_steady_state",
     "attribute_step",
     "best_paths",

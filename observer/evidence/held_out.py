@@ -54,7 +54,7 @@ def hold_out(fit: Fit) -> HeldOut | None:
         steps=steps,
         explained=contest.explained(network, alone),
         over_alone=contest.advantage(network, alone, strict=False),
-        over_driver=contest.advantage(network, driven, strict=drivers > 0),
+        over_driver=contest.advantage(network, driven, strict=count > 0),
         shared_shocks=drivers > 0,
     )
 

@@ -5,13 +5,12 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy.signal import lfilter
 
 from ..transitions import Transitions
 from .parts import Parts
 
 _MOST_SOURCES = 120  # per listener; its cost grows with their square
-_MOOD_MEMORY = 0.8  # about five steps: enough moves for a variance, and quick to follow it
+_MOOD_MEMORY, _MOOD_STEPS = 0.8, 40  # mostly the last five steps, to follow it quickly
 
 
 @dataclass(eq=False)
@@ -103,7 +102,8 @@ class Panel:
         """(T,): the crowd's mean squared move over the last few steps before each."""
         usable = self.data.usable
         squares = (((self.after - self.before) ** 2).sum(axis=2) * usable.T).sum(axis=0)
-        totals, counts = lfilter([0, 1], [1, -_MOOD_MEMORY], [squares, usable.sum(axis=1)])
+        fading = np.append(0, _MOOD_MEMORY ** np.arange(_MOOD_STEPS))
+        totals, counts = (np.convolve(v, fading)[: len(v)] for v in (squares, usable.sum(axis=1)))
         typical = squares.sum() / max(usable.sum(), 1)
         return np.divide(totals, counts, out=np.full(len(totals), typical), where=counts > 0)
 

@@ -32,7 +32,8 @@ def prove(panel: Panel, listener: int, forms: list[Parts], precision: float) -> 
     error = max(precision, _FLOAT_ERROR * abs(panel.before[listener]).max())
     for parts in forms:
         design = panel.design(listener, parts)
-        heard = (data.present | ~panel.there.T)[design.rows][:, design.sources].all(axis=1)
+        stale = (panel.there.T & ~data.present)[design.rows][:, design.sources]
+        heard = stale.sum(axis=1) == 0
         moved = np.asarray(design.moves.any(axis=1))
         # A listener may sit out some steps; the others then still obey its rule.
         may_idle = not parts.level and not moved[heard].all()
