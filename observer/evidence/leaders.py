@@ -14,6 +14,7 @@ from scipy import linalg, special
 from ..edges import fdr_edges
 from ..estimate import Estimate
 from ..transitions import Transitions, centred
+from .moves import damped
 
 _SHUFFLES = 1999  # so that p can fall below 0.001
 _LEAST_EPISODES = 3  # with fewer, too few shuffles differ
@@ -76,10 +77,10 @@ def score_sources(data: Transitions, choices: bool = False) -> SourceTest | None
     crowd = np.nanmedian(np.where(seen[..., None], before, np.nan), axis=1, keepdims=True)
     sources = np.concatenate([before, crowd], axis=1)
     present = np.column_stack([seen, np.ones(len(seen), bool)])
-    moves = _damped(data.after[rows] - before)[:, listeners] * usable[:, listeners, None]
+    moves = damped(data.after[rows] - before)[:, listeners] * usable[:, listeners, None]
     sums = np.zeros((count, agents + 1, 2, len(listeners)))
     for row, unit in enumerate(units):
-        gaps = _damped(sources[row, :, None] - before[row, listeners])
+        gaps = damped(sources[row, :, None] - before[row, listeners])
         gaps *= np.outer(present[row], usable[row, listeners])[..., None]
         sums[unit, :, 0] += (gaps * moves[row]).sum(axis=2)
         sums[unit, :, 1] += (gaps**2).sum(axis=2)
@@ -146,9 +147,18 @@ def _followed(data: Transitions, source: int) -> float:
     return float(special.stdtr(freedom, -slope / np.sqrt(variance)))
 
 
-def star_around(leader: int, network: Estimate, data: Transitions, fdr: float) -> Estimate:
-    """The network with nothing in it but the leader's pull on each listener."""
+def heard_by_most(source: int, network: np.ndarray | None) -> bool:
+    """Whether the network that the user knows, if any, lets this source lead the crowd."""
+    return network is None or 2 * network[source].sum() >= len(network) - 1
+
+
+def star_around(
+    leader: int, network: Estimate, data: Transitions, fdr: float, known: np.ndarray | None = None
+) -> Estimate:
+    """The network with nothing in it but the leader's pull on each listener who could hear it."""
     closed, errors, p_values, explained = _pulls(data, leader)
+    if known is not None:
+        closed, p_values = closed * known[leader], np.where(known[leader], p_values, np.nan)
     weights = np.diag(1 - closed)
     weights[leader] += closed
     tests = np.full((2, *weights.shape), np.nan)
@@ -178,8 +188,3 @@ def _pulls(data: Transitions, source: int) -> tuple[np.ndarray, np.ndarray, np.n
     closed = np.clip(np.nan_to_num(slopes), 0, 1)
     explained = 1 - ((moves - closed[:, None] * gaps) ** 2).sum() / (moves**2).sum()
     return closed, errors, p_values, float(explained)
-
-
-def _damped(vectors: np.ndarray) -> np.ndarray:
-    """Shorten each vector to the root of its length, so that one wild answer cannot decide."""
-    return vectors / np.maximum((vectors**2).sum(axis=-1, keepdims=True), 1e-300) ** 0.25
