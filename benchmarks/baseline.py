@@ -1,4 +1,8 @@
-"""The paper's experiment as a researcher would first write it: plain NumPy, and two loops."""
+"""The paper's experiment as a researcher would write it: plain NumPy, and two loops over agents.
+
+All signals are drawn ahead. A call of `rng.choice` per agent and step would take longer than the
+rest of the script, and flatter whatever is compared with it.
+"""
 
 import numpy as np
 
@@ -12,10 +16,11 @@ def run(weights: np.ndarray, likelihoods: np.ndarray, steps: int, seed: int = 0)
     mu = np.full((agents, hypotheses), 1 / hypotheses)
     psi = np.empty_like(mu)
     learned, previous = np.full((agents, agents), 1 / agents), None
-    for _ in range(steps):
-        for k in range(agents):
-            signal = rng.choice(outcomes, p=likelihoods[k, 0])
-            belief = likelihoods[k, :, signal] ** delta * mu[k] ** (1 - delta)
+    signals = np.transpose([rng.choice(outcomes, steps, p=table[0]) for table in likelihoods])
+    tempered = likelihoods.transpose(0, 2, 1) ** delta
+    for observed in signals.tolist():
+        for k, signal in enumerate(observed):
+            belief = tempered[k, signal] * mu[k] ** (1 - delta)
             psi[k] = belief / belief.sum()
         log_psi = np.log(psi)
         for k in range(agents):
