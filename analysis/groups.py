@@ -6,11 +6,12 @@ from collections.abc import Mapping
 
 from ..compute.progress import progress_bar
 from ..compute.workers import completed
-from ..files.reading.beliefs import BeliefLog
 from ..files.reading.known_network import AlignedNetwork, KnownNetwork
+from ..files.reading.log import BeliefLog
+from ..files.reading.options import Options
 from .known_networks import analyse_beside
+from .method import Method
 from .result import Result
-from .single_log import Method
 from .study import Study
 
 
@@ -56,12 +57,7 @@ def analyse_groups(
 def _for_group(method: Method, column: str, label: str) -> Method:
     """With the settings by which `infer` would analyse this group alone."""
     reading = dict(method.settings.get("reading") or {})
-    where = reading.get("where") or {}
-    if isinstance(where, Mapping):
-        reading["where"] = {**where, column: label}
-    else:
-        others = [text for text in where if text.partition("=")[0] != column]
-        reading["where"] = [*others, f"{column}={label}"]
+    reading["where"] = Options(where=reading.get("where")).conditions | {column: [label]}
     settings = method.settings | {"reading": reading, "group_column": None, "group": label}
     return dataclasses.replace(method, settings=settings)
 

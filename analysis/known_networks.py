@@ -2,11 +2,11 @@
 
 import dataclasses
 
-from ..files.reading.beliefs import BeliefLog
 from ..files.reading.known_network import AlignedNetwork
+from ..files.reading.log import BeliefLog
+from .method import Method
 from .result import Result
 from .scoring import Truth
-from .method import Method
 from .single_log import analyse
 
 

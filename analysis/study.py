@@ -132,8 +132,8 @@ class Study:
 def _row(result: Result) -> dict[str, Any]:
     estimate = result.estimate
     assert estimate is not None
-    name = estimate.rule.estimator if estimate.rule else next(iter(result.observers))
-    row = result.observers.get(name, next(iter(result.observers.values()))) | {
+    name, scores = next(iter(result.observers.items()))
+    row = scores | {
         "agents": len(estimate.agents),
         "verdict": result.verdict,
         "top_agent": result.top_agent,

@@ -15,7 +15,8 @@ from statsmodels.stats.multitest import multipletests
 
 from beliefgraph.analysis import Result, pooling
 from beliefgraph.analysis.groups import analyse_groups
-from beliefgraph.analysis.single_log import Method, analyse
+from beliefgraph.analysis.method import Method
+from beliefgraph.analysis.single_log import analyse
 from beliefgraph.analysis.study import Study
 from beliefgraph.files import open_results, read_beliefs
 from beliefgraph.files.escaping import folder_names

@@ -9,7 +9,7 @@ from ..escaping import unescape
 from . import cells
 from .edge_list import EdgeList, look_alikes, matching
 from .edge_rows import describe, new_reading
-from .tables import Table
+from .table import Table
 
 _WIDEST_LIST = 3  # columns of an edge list that has no header
 

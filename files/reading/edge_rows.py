@@ -1,6 +1,5 @@
 """From a row per edge to a network: which column is the weight, and what repeated rows mean."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
@@ -9,11 +8,12 @@ from scipy import sparse
 
 from . import cells
 from .edge_list import EdgeList, counted, look_alikes, some
-from .tables import Table
+from .names import GROUPS, parts_of
+from .table import Table
 
 RELEASED_WEIGHTS = ("weight", "w", "strength", "value")
 _WEIGHTS = (*RELEASED_WEIGHTS, "count", "n", "frequency", "freq", "wt")
-_GROUP_WORDS = {"group", "trial", "session", "team", "cohort", "network", "condition", "run"}
+_GROUP_WORDS = {*GROUPS, "trial", "session"}
 # Numbers under these words identify or date an edge, or grow as it gets weaker.
 _NO_WEIGHT_WORDS = _GROUP_WORDS | {
     *("id", "edgeid", "key", "index", "unnamed", "row", "label", "name", "type", "kind", "layer"),
@@ -62,11 +62,11 @@ class Edges:
             self._marked = np.array([text.lower() in ("true", "1") for text in texts])[codes]
         self._ignored = [table.name(c) for c in free if c != self._column]
         for column in free:
-            if _GROUP_WORDS.intersection(words_of(table.name(column))) and _varies(table, column):
+            if _GROUP_WORDS.intersection(parts_of(table.name(column))) and table.count(column) > 1:
                 self._notes.append(
                     f"The column {table.name(column)!r} of {table.source} looks like groups, "
                     "whose edges were read as one network. With infer, --group-column or --where "
-                    "keeps them apart."
+                    "keeps them apart if the log's column has the same name."
                 )
 
     def network(self, chosen: np.ndarray | None = None) -> EdgeList:
@@ -114,14 +114,15 @@ class Edges:
         table = self._rows.table
         if table.names is None:
             return free[0] if free else None
-        if (column := table.find(RELEASED_WEIGHTS)) in free and _filled(table, column):
+        column = table.find(RELEASED_WEIGHTS)
+        if column is not None and column in free and table.filled(column).any():
             return column
-        words = {c: words_of(table.name(c)) for c in free if table.names[c]}
+        words = {c: parts_of(table.name(c)) for c in free if table.names[c]}
         possible = [
             c
             for c in words
             if not _NO_WEIGHT_WORDS.intersection(words[c])
-            and _filled(table, c)
+            and table.filled(c).any()
             and cells.holds_numbers(table.columns[c])
         ]
         for usual in _WEIGHTS:
@@ -175,7 +176,7 @@ class Edges:
 
 
 def describe(source: str, matrix: sparse.csc_array, parts: list[str]) -> str:
-    loops = np.count_nonzero(matrix.diagonal())
+    loops = int(np.count_nonzero(matrix.diagonal()))
     sizes = [counted(matrix.shape[0], "agent"), counted(matrix.nnz - loops, "one-way edge")]
     sizes += [counted(loops, "self-loop")] if loops else []
     return f"Read {source} as a network of {', '.join(sizes)}: {'; '.join(parts)}."
@@ -190,24 +191,11 @@ def new_reading(source: str, misread: list[str]) -> str:
     )
 
 
-def words_of(name: str) -> list[str]:
-    """The parts of a name such as edge_weight, EdgeWeight or weight.1, in lower case."""
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
-
-
 def require_finite(table: Table, column: int, values: np.ndarray) -> np.ndarray:
     if not np.isfinite(values).all():
         problem = "a finite number is needed here; fill it in or remove the row"
         raise table.fail(int(np.isfinite(values).argmin()), column, problem)
     return values
-
-
-def _filled(table: Table, column: int) -> bool:
-    return any(cell not in ("", None) for cell in table.columns[column].unique()[:3].to_pylist())
-
-
-def _varies(table: Table, column: int) -> bool:
-    return len(table.columns[column].unique()) > 1
 
 
 def _without_copies(

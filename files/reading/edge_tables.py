@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from . import cells
-from .edge_rows import RELEASED_WEIGHTS, EdgeRows, words_of
-from .tables import Table
+from .edge_rows import RELEASED_WEIGHTS, EdgeRows
+from .names import parts_of
+from .table import Table
 
 _SOURCE = ("source", "from", "src", "sender", "influencer", "speaker", "followee")
 _TARGET = ("target", "to", "dst", "receiver", "listener", "recipient", "follower")
@@ -28,7 +29,7 @@ def _end(table: Table, usual: tuple[str, ...]) -> int | None:
     """A usual name, or the only one such as source_id."""
     if (column := table.find(usual)) is not None:
         return column
-    named = [c for c, name in enumerate(table.names or []) if set(words_of(name)) & set(usual)]
+    named = [c for c, name in enumerate(table.names or []) if set(parts_of(name)) & set(usual)]
     return named[0] if len(named) == 1 else None
 
 
@@ -77,7 +78,7 @@ def _lacks_header(table: Table) -> bool:
 def _direction(table: Table) -> tuple[list[int], np.ndarray]:
     """The column that says which edges are undirected, as Gephi's Type does, and those edges."""
     for column, name in enumerate(table.names or []):
-        meanings = _BOTH_WAYS["directed" if "directed" in words_of(name) else "type"]
+        meanings = _BOTH_WAYS["directed" if "directed" in parts_of(name) else "type"]
         head = {_word(cell) for cell in table.columns[column][:100].to_pylist()}
         if not (head - {""}) & meanings.keys():
             continue

@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 
 from .edge_rows import EdgeRows
-from .tables import Table
+from .table import Table
 from .text import to_utf8
 
 _MOST_BYTES = 2**30  # the whole tree is held in memory, as for a workbook
@@ -167,7 +167,7 @@ def _gml(text: str) -> _Graph:
     if not re.search(r"\bmultigraph\s+1", text):
         text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
     try:
-        parsed: Any = nx.parse_gml(text, label=None)
+        parsed: Any = nx.parse_gml(text, label="id")
     except (nx.NetworkXException, TypeError, AttributeError, IndexError) as error:
         raise ValueError(str(error)) from None
     graph = _Graph()

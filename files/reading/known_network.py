@@ -12,9 +12,9 @@ from scipy import sparse
 from . import cells
 from .edge_list import EdgeList, counted, matching, some
 from .edge_rows import EdgeRows, Edges
-from .headers import name_key
+from .names import name_key
 from .networks import read_content
-from .tables import Table
+from .rows import select
 
 _MOST_SHARES = 1.05  # what a listener's shares may sum to, once they have been rounded
 
@@ -136,18 +136,14 @@ def _networks_of(
     rows: EdgeRows, group_column: str | None, where: Mapping[str, Sequence[Any]]
 ) -> dict[str | None, EdgeList]:
     table = rows.table
-    filters = {c: kept for name, kept in where.items() if (c := _find(rows, name)) is not None}
+    conditions = {name: kept for name, kept in where.items() if _find(rows, name) is not None}
+    selection = select(table, conditions)
+    chosen = np.flatnonzero(np.isin(table.rows, selection.rows))
     groups = None if group_column is None else _find(rows, group_column)
-    edges = Edges(rows, [*filters, *([] if groups is None else [groups])])
-    kept = np.ones(len(rows.sources), bool)
-    for column, values in filters.items():
-        kept &= _holds(table, column, values)
     if groups is None:
-        if filters and not kept.any():
-            raise ValueError(f"{table.source} has no rows that meet --where; add them")
-        return {None: edges.network(np.flatnonzero(kept) if filters else None)}
+        return {None: Edges(rows, selection.selectors).network(chosen if conditions else None)}
+    edges = Edges(rows, {*selection.selectors, groups})
     codes, names = cells.labels(table, groups)
-    chosen = np.flatnonzero(kept)
     members = pd.Series(chosen).groupby(codes[chosen]).indices
     return {names[code]: edges.network(chosen[places]) for code, places in members.items()}
 
@@ -155,8 +151,3 @@ def _networks_of(
 def _find(rows: EdgeRows, name: str) -> int | None:
     column = rows.table.find([name_key(name)])
     return None if column in rows.used else column
-
-
-def _holds(table: Table, column: int, values: Sequence[Any]) -> np.ndarray:
-    codes, labels = cells.labels(table, column)
-    return np.isin(codes, matching([cells.as_text(value) for value in values], labels))

@@ -5,7 +5,6 @@ from pathlib import Path
 import pandas as pd
 
 from .adjacency import read_matrix
-from .divergences import read_divergences as read_divergences
 from .edge_list import EdgeList
 from .edge_rows import EdgeRows, Edges
 from .edge_tables import HEADER_NAMES, named_ends, rows_of_table
@@ -25,8 +24,7 @@ def read_content(source: str | Path | pd.DataFrame, encoding: str | None) -> Edg
     """The network of a matrix, or else the file's edges, which may belong to several networks."""
     data = None
     if isinstance(source, pd.DataFrame):
-        if len(source) > 1 and sorted(map(str, source.index)) == sorted(map(str, source.columns)):
-            source = source.rename_axis("agent")  # a matrix, whose index holds its rows' labels
+        source = _with_row_labels(source)
     else:
         data = read_bytes(Path(source))
         if (rows := read_graph(data, Path(source), encoding)) is not None:
@@ -34,3 +32,9 @@ def read_content(source: str | Path | pd.DataFrame, encoding: str | None) -> Edg
     table = read_table(source, HEADER_NAMES, encoding=encoding, data=data)
     ends = named_ends(table)
     return (read_matrix(table) if ends is None else None) or rows_of_table(table, ends)
+
+
+def _with_row_labels(frame: pd.DataFrame) -> pd.DataFrame:
+    """A matrix has its rows' labels in the index, which is read only if it has a name."""
+    is_matrix = len(frame) == frame.shape[1] and {*map(str, frame.index)} == {*map(str, frame)}
+    return frame.rename_axis("agent") if is_matrix else frame
