@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from . import explain, infer, reproduce, run, scenarios, serve, sweep
 from .console import warn
-from .streams import tolerant
+from .streams import noticing, tolerant
 
 _COMMANDS = (run, infer, explain, sweep, serve, reproduce, scenarios)
 
@@ -41,7 +41,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code: 2 for bad input, 130 after Ctrl-C."""
-    with redirect_stdout(tolerant(sys.stdout)), redirect_stderr(tolerant(sys.stderr)):
+    with redirect_stdout(tolerant(sys.stdout)), redirect_stderr(tolerant(sys.stderr)), noticing():
         return _execute(argv)
 
 

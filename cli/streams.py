@@ -1,12 +1,15 @@
-"""Standard output and error that cannot stop the work."""
+"""Standard output and error, which show the library's notices and cannot stop the work."""
 
 import errno
 import io
+import logging
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
+
+from .console import say, warn
 
 
 def tolerant(stream: Any) -> Any:
@@ -23,6 +26,25 @@ def print_utf8(text: str) -> None:
         _Tolerant(buffer).write(text.encode())
     else:
         sys.stdout.write(text)
+
+
+@contextmanager
+def noticing() -> Iterator[None]:
+    """Print what the library logs as the commands print their own lines."""
+    logger, handler = logging.getLogger("beliefgraph"), _Console()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+class _Console(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        (warn if record.levelno >= logging.WARNING else say)(record.getMessage())
 
 
 class _Tolerant:

@@ -4,13 +4,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .console import say, warn
+from .tables import say_table
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from ..analysis.study import Study
 
-_MOST_WARNINGS, _MOST_ROWS = 6, 40
+_MOST_WARNINGS = 6
 _HEADINGS = {
     **{name: name for name in ("group", "agents", "verdict", "top_agent", "edges")},
     "network_p_value": "network p",
@@ -38,15 +37,3 @@ def summarise_study(study: "Study", out: Path, report: bool) -> None:
     if set(study.pooled["verdicts"]) != {"insufficient"}:
         say("This is predictive influence, not proof of cause.")
     say(f"Results are in {out}" + (f"; open {out / 'report.html'}" if report else ""))
-
-
-def say_table(table: "pd.DataFrame") -> None:
-    """Aligned columns, with three digits of a number and a dash for none."""
-    shown = table.head(_MOST_ROWS).astype(object)
-    rows = [list(table.columns), *shown.where(shown.notna(), "-").itertuples(index=False)]
-    cells = [[f"{c:.3g}" if isinstance(c, float) else f"{c!s:.30}" for c in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        say("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
-    if len(table) > _MOST_ROWS:
-        say(f"  and {len(table) - _MOST_ROWS:,} more")

@@ -1,10 +1,11 @@
 """Running calls on a Dask cluster."""
 
-import logging
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
+
+from .progress import notices
 
 _CONNECT_SECONDS = 10
 _LOOK_SECONDS = 2
@@ -43,7 +44,7 @@ def _watch(client: Any, address: str, finished: threading.Event) -> None:
         while not finished.wait(_LOOK_SECONDS):
             idle_looks = 0 if client.nthreads() else idle_looks + 1
             if idle_looks == 2:  # at the first look, a worker may only be restarting
-                logging.getLogger("beliefgraph").warning(
+                notices.warning(
                     "The Dask scheduler has no worker. Waiting for one: start it with "
                     "`dask worker %s`, or stop with Ctrl-C.",
                     address,

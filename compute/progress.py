@@ -1,6 +1,11 @@
 """Showing how far the work has come."""
 
+import logging
+
 from tqdm import tqdm
+
+notices = logging.getLogger("beliefgraph")
+"""For what a user should hear while the work goes on."""
 
 
 def progress_bar(total: int, unit: str, shown: bool, initial: int = 0) -> tqdm:

@@ -74,6 +74,59 @@ def test_resume_runs_only_what_is_missing(tmp_path, monkeypatch):
     assert (tmp_path / "runs.1.csv").read_text() == saved
 
 
+def test_a_run_that_died_gets_another_try_away_from_the_sweeps_process(tmp_path):
+    switch = tmp_path / "fatal"
+    switch.touch()
+    fatal = {"at": 5, "do": lambda w: w.seed == 2 and switch.exists() and os._exit(1)}
+    scenario = SMALL.with_settings({"events": [fatal]})
+    options = {"seeds": 2, "jobs": 1, "out": tmp_path, "resume": True}
+    sweep(scenario, **options | {"seeds": 1})
+    with (tmp_path / "runs.csv").open("a") as file:
+        file.write("1,2,ml,,,,,,,it killed several workers,,,,,\n")
+    assert sweep(scenario, **options)["error"].iloc[-1] == "its worker process died"
+    switch.unlink()
+    assert sweep(scenario, **options)["error"].isna().tolist() == [True] * 4
+
+
+def test_a_sweep_without_observers_measures_the_crowd(cli):
+    quiet = ("--set", "observers=", "--set", "steps=60", "--set", "episodes=2", "--jobs", 1)
+    outcome = cli(
+        "sweep", *quiet, "--vary", "delta=0.05,0.3", "--plot", "disagreement", "--out", "s"
+    )
+    alone = run(Scenario(observers=[], steps=60, episodes=2, delta=0.3), engine="array").measures
+    row = pd.read_csv("s/runs.csv").iloc[-1].dropna()
+    assert row["truth_share":].to_dict() == pytest.approx(pd.Series(alone).dropna().to_dict())
+    assert "mean_truth_share" in outcome.out
+    assert Path("s/sweep.png").exists()
+    assert "disagreement" in cli("sweep", "--plot", "nothing").err
+
+
+@pytest.mark.parametrize("seed", [2**53 + 1, 2**63 - 1, 2**100 + 1])
+def test_large_seeds_stay_exact_across_a_resume(tmp_path, seed):
+    scenario = SMALL.with_settings({"seed": seed, "observers": ["ogl"]})
+    for seeds in (2, 1, 3):
+        table = sweep(scenario, seeds=seeds, jobs=1, out=tmp_path, resume=True)
+        assert table["seed"].tolist() == [seed + k for k in range(seeds)]
+        written = pd.read_csv(tmp_path / "runs.csv", dtype=str)["seed"].tolist()
+        assert written == [str(seed + k) for k in range(max(seeds, 2))]
+    assert table["msd"].nunique() == 3
+
+
+def test_a_sweep_does_not_mix_two_readings_of_a_network_file(cli):
+    Path("net.csv").write_text("source,target,count\na,b,9\nb,b,1\nb,a,1\n")
+    command = ("sweep", "--set", "network.file=net.csv", "--set", "steps=30", "--out", "s")
+    command += ("--no-report", "--resume")
+    first = cli(*command)
+    assert ("weights from 'count'" in first.out, "is new" in first.err) == (True, True)
+    assert cli(*command).code == 0
+    Path("net.csv").write_text("source,target,count\na,b,5\nb,b,1\nb,a,1\n")
+    assert "network_files" in cli(*command).err
+    released = json.loads(Path("s/sweep.json").read_text())
+    del released["network_files"]
+    Path("s/sweep.json").write_text(json.dumps(released))
+    assert "cannot resume: This reading" in cli(*command).err
+
+
 LONG = ["sweep", "--set", "observers=ogl", "--set", "steps=15000", "--seeds", "30", "--no-report"]
 
 
