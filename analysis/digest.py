@@ -25,7 +25,6 @@ _TERMS = {
     "ogl-known": "OGL that is told the true hypothesis",
     "pull": "a fit in which agents move toward their sources",
     "copying": "a fit in which agents copy their sources' choices",
-    "auto": "whichever rule predicts held-out steps best",
 }
 _MSD = "the summed squared error of the weights, 0 at best"
 _AUC = "the chance that a true edge outranks a non-edge, 0.5 by luck and 1 at best"
@@ -98,14 +97,8 @@ def _some(items: Sequence[str]) -> str:
 
 
 def _standing(entry: dict[str, Any]) -> Iterator[str]:
-    if entry.get("error"):
-        yield "no result"
-    elif entry.get("verdict"):
-        yield entry["verdict"]
-    if (gain := entry.get("held_out_gain")) is not None:
-        yield f"held-out gain {gain:.3g}"
-    if note := entry.get("note"):
-        yield note.rstrip(".")
+    # An estimator that lost says why. Its own verdict would only seem to contradict the result.
+    yield "no result" if entry.get("error") else entry.get("note") or entry["verdict"]
     if entry.get("edges_right") is not None:
         right, real = entry["edges_right"], entry["edges_right"] + entry["edges_missed"]
         yield f"{right:,} of {count(real, 'edge')} found, {entry['edges_false']:,} false"

@@ -90,22 +90,26 @@ def _redrawn(explainer: Explainer, estimate: Estimate) -> Iterator[np.ndarray]:
     Each weight moves by its standard error, and one that is fitted but not marked may be real
     or not. Without standard errors, the only other network is the whole fit.
     """
-    weights, errors = estimate.weights, _errors(estimate)
+    weights, errors, deltas = estimate.weights, _errors(estimate), explainer.deltas
     least = -np.inf if explainer.signed else 0
 
-    def reach(drawn: np.ndarray) -> np.ndarray:
-        drawn = completed(np.maximum(drawn, least), estimate.outside)
-        return replace(explainer, weights=drawn).reach()
+    def reach(weights: np.ndarray, deltas: np.ndarray) -> np.ndarray:
+        weights = completed(np.maximum(weights, least), estimate.outside)
+        return replace(explainer, weights=weights, deltas=deltas.clip(0, 1)).reach()
 
     if estimate.verdict == "exact":
         return
     if errors is None or len(weights) > _MOST_REDRAWN:
-        yield reach(weights)
+        yield reach(weights, deltas)
         return
-    rng, errors = np.random.default_rng(0), np.where(np.isfinite(errors), errors, 0)
+    known = np.isfinite(errors) & (weights != 0)
+    errors = np.where(known, errors, np.median(errors[known]) if known.any() else 0)
+    # An agent's own δ is what its weights leave, and its influence is proportional to that.
+    delta_errors = np.linalg.norm(errors * estimate.edges, axis=0) * (np.ptp(deltas) > NEGLIGIBLE)
+    rng = np.random.default_rng(0)
     for _ in range(_DRAWS):
         kept = estimate.edges | ((weights != 0) & (rng.random(weights.shape) < rng.random()))
-        yield reach(kept * rng.normal(weights, errors))
+        yield reach(kept * rng.normal(weights, errors), rng.normal(deltas, delta_errors))
 
 
 def _errors(estimate: Estimate) -> np.ndarray | None:

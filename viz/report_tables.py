@@ -47,11 +47,12 @@ def estimators(result: Result) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "estimator": name,
-            "what it is": result.observers[name].get("description") or meanings.get(name),
+            "what it is": meanings.get(name),
+            "its rule": result.observers[name].get("description") or None,
             "how it did": standing,
         }
         for name, standing in digest.standings(result).items()
-    )
+    ).dropna(axis=1, how="all")
 
 
 def edges(result: Result) -> pd.DataFrame:
