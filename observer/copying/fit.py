@@ -12,7 +12,8 @@ from ..estimate import Estimate, Rule
 from ..evidence.fit import Fit, Losses
 from ..transitions import Transitions
 from .choices import Choices
-from .mixture import Mixture, fit_mixture
+from .mixture import Mixture, fit_mixture, smoothed_weights
+from .selection import likelihood_ratios, select
 from .ways import Listener, Way, Ways
 
 _LEAST_MOVES = 3  # fewer fit any weights
@@ -29,23 +30,22 @@ class Copiers:
         self.choices = choices
         self.ways = Ways(choices, others if network is None else others & network)
         self.fitted = np.flatnonzero(choices.moves.sum(axis=0) >= _LEAST_MOVES)
-        full, calm, ratio = [], [], 0.0
+        with_tide, without, ratio = [], [], 0.0
         for listener in map(self.ways.of, self.fitted):
-            tide = listener.among(Way.TIDE)
-            without = fit_mixture(listener.chances, ~tide)
-            mixture = fit_mixture(listener.chances, tide | True, without.weights)
-            ratio += 2 * (mixture.log_likelihood - without.log_likelihood)
-            full.append(mixture.weights)
-            calm.append(without.weights)
-        self.tide = bool(special.chdtrc(len(self.fitted), max(ratio, 0)) < _TIDE_ALPHA)
-        self._weights = full if self.tide else calm
+            calm = fit_mixture(listener.chances, ~listener.among(Way.TIDE))
+            full = fit_mixture(listener.chances, np.ones(len(listener.ways), bool), calm.weights)
+            ratio += full.ratio_to(calm)
+            with_tide.append((full.allowed, full.weights))
+            without.append((calm.allowed, calm.weights))
+        # Where all copy one leader, the tide is the leader's choice and would hide it. So it is
+        # only allowed for if it explains what the sources do not.
+        self.tide = bool(special.chdtrc(len(self.fitted), ratio) < _TIDE_ALPHA)
+        self._parts = with_tide if self.tide else without
 
     def __iter__(self) -> Iterator[tuple[Listener, Mixture]]:
         """One at a time, since all their tables together would take T × N × N numbers."""
-        for agent, weights in zip(self.fitted, self._weights, strict=True):
-            listener = self.ways.of(agent)
-            allowed = self.tide | ~listener.among(Way.TIDE)
-            yield listener, Mixture(listener.chances, allowed, weights)
+        for listener, parts in zip(map(self.ways.of, self.fitted), self._parts, strict=True):
+            yield listener, Mixture(listener.chances, *parts)
 
     @cached_property
     def shares(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -78,10 +78,10 @@ class CopyingFit(Fit):
         weights, deltas, outside = copiers.shares
         ratios, scores = np.full(weights.shape, np.nan), np.zeros(weights.shape)
         for listener, mixture in copiers:
-            columns = np.flatnonzero(listener.among(Way.SOURCE))
             pairs = listener.sources, listener.agent
-            ratios[pairs] = [mixture.likelihood_ratio(column) for column in columns]
-            scores[pairs] = mixture.smoothed()[columns]
+            crowd = mixture.allowing(listener.source_columns, False)
+            ratios[pairs] = likelihood_ratios(select(crowd, listener.source_columns), listener.source_columns)
+            scores[pairs] = smoothed_weights(listener.chances)[listener.source_columns]
         p_values = _p_values(ratios, context.mutual)
         network = Estimate(
             agents=labels,
@@ -96,6 +96,7 @@ class CopyingFit(Fit):
         )
         unfitted = np.setdiff1d(np.arange(len(labels)), copiers.fitted)
         super().__init__("copying", network, data=data, fdr=fdr, unfitted=unfitted)
+        self.categorical = True
 
     def losses(self) -> Losses:
         """Log losses, with each quarter of the moves predicted from the other three."""
@@ -103,15 +104,10 @@ class CopyingFit(Fit):
         folds = (live.cumsum() - 1) * _FOLDS // max(live.sum(), 1)
         losses = np.zeros((3, len(live)))
         for listener, mixture in self._copiers:
-            own = listener.among(Way.KEEP, Way.AFRESH)
-            rivals = mixture.allowed, own, mixture.allowed & ~listener.among(Way.SOURCE)
             for fold in range(_FOLDS):
                 held = folds[listener.moves] == fold
-                if held.all() or not held.any():
-                    continue
-                network, alone, crowd = (mixture.forecast(held, allowed) for allowed in rivals)
-                # The network has many weights to fit, so it is hedged with its rival.
-                losses[:, listener.moves[held]] -= np.log([(network + crowd) / 2, alone, crowd])
+                if held.any() and not held.all():
+                    losses[:, listener.moves[held]] -= np.log(self._forecasts(listener, mixture, held))
         return Losses(*losses[:, live])
 
     def forecast_errors(self) -> np.ndarray | None:
@@ -124,8 +120,19 @@ class CopyingFit(Fit):
         for listener, mixture in self._copiers:
             held = listener.moves >= live[int(len(live) * _TRAINING_SHARE)]
             if not held.all():
-                errors[listener.moves[held], listener.agent] = (1 - mixture.forecast(held)) ** 2
+                chances = self._forecasts(listener, mixture, held)[0]
+                errors[listener.moves[held], listener.agent] = (1 - chances) ** 2
         return errors
+
+    def _forecasts(self, listener: Listener, mixture: Mixture, held: np.ndarray) -> np.ndarray:
+        """The chances of the `held` moves from a fit to the rest, in the order of `Losses`."""
+        training = listener.chances[~held]
+        alone = fit_mixture(training, listener.among(Way.KEEP, Way.AFRESH), rough=True)
+        crowd = alone.allowing(mixture.allowed & ~listener.among(Way.SOURCE))
+        network = fit_mixture(training, mixture.allowed, mixture.weights, rough=True)
+        # Many weights fitted on few moves are noisy, so the network is hedged with its rival.
+        hedged = (network.weights + crowd.weights) / 2
+        return np.array([hedged, alone.weights, crowd.weights]) @ listener.chances[held].T
 
 
 def _p_values(ratios: np.ndarray, mutual: bool) -> np.ndarray:

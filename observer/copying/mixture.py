@@ -17,7 +17,8 @@ from scipy.linalg import lapack
 
 _RIDGE = 1e-3  # too small to bias a weight; it makes identical parts share theirs
 _ENTERING = 30  # parts that may enter in one step, which keeps a large crowd cheap
-_EM_ROUNDS = 20
+_EM_ROUNDS = 20  # far from the maximum, which acts as a weak prior
+_LEAST_CURVATURE = 0.05  # a part that differs from the fitted ones in a single row has about 1
 _MOST_STEPS = 60  # about eight are usual
 _TIGHT, _LOOSE = 1e-10, 1e-2  # gains in log-likelihood at which weights, and tests, are settled
 
@@ -35,27 +36,30 @@ class Mixture:
     def log_likelihood(self) -> float:
         return float(np.log(self.chances @ self.weights).sum())
 
-    def likelihood_ratio(self, part: int) -> float:
-        """Twice the log-likelihood that is lost when the others must do without this part."""
-        if not self.weights[part]:
-            return 0.0
+    def ratio_to(self, smaller: "Mixture") -> float:
+        """Twice the gain in log-likelihood over a mixture of fewer parts."""
+        return max(2 * (self.log_likelihood - smaller.log_likelihood), 0.0)
+
+    def allowing(self, parts: int | np.ndarray, allow: bool = True) -> "Mixture":
+        """A rough fit with these parts too, or without them."""
         allowed = self.allowed.copy()
-        allowed[part] = False
-        without = fit_mixture(self.chances, allowed, self.weights, rough=True)
-        return max(2 * (self.log_likelihood - without.log_likelihood), 0.0)
+        allowed[parts] = allow
+        return fit_mixture(self.chances, allowed, self.weights, rough=True)
 
-    def forecast(self, held: np.ndarray, allowed: np.ndarray | None = None) -> np.ndarray:
-        """The chances of the `held` rows, from a fit of the `allowed` parts to all other rows."""
-        allowed = self.allowed if allowed is None else allowed
-        trained = fit_mixture(self.chances[~held], allowed, self.weights, rough=True)
-        return self.chances[held] @ trained.weights
+    def promise(self) -> np.ndarray:
+        """(M,): the score test's z for giving weight to each part that has none."""
+        scaled = self.chances / (self.chances @ self.weights)[:, None]
+        basis = np.linalg.qr(scaled[:, self.weights > 0])[0]
+        curvature = np.einsum("tj,tj->j", scaled, scaled) - ((basis.T @ scaled) ** 2).sum(axis=0)
+        return (scaled.sum(axis=0) - len(scaled)) / np.sqrt(abs(curvature) + _LEAST_CURVATURE)
 
-    def smoothed(self) -> np.ndarray:
-        """Weights that stop short of the maximum, so that near misses keep a share."""
-        weights = self.allowed / self.allowed.sum()
-        for _ in range(_EM_ROUNDS):
-            weights = weights * ((1 / (self.chances @ weights)) @ self.chances) / len(self.chances)
-        return weights
+
+def smoothed_weights(chances: np.ndarray) -> np.ndarray:
+    """Weights that stop short of the maximum, so that near misses keep a share."""
+    weights = np.full(chances.shape[1], 1 / chances.shape[1])
+    for _ in range(_EM_ROUNDS):
+        weights *= (1 / (chances @ weights)) @ chances / len(chances)
+    return weights
 
 
 def fit_mixture(

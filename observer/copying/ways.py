@@ -40,7 +40,11 @@ class Listener:
 
     def among(self, *ways: Way) -> np.ndarray:
         """(M,): which columns are of these kinds."""
-        return np.isin(self.ways, ways)
+        return np.logical_or.reduce([self.ways == way for way in ways])
+
+    @property
+    def source_columns(self) -> np.ndarray:
+        return np.flatnonzero(self.ways == Way.SOURCE)
 
 
 class Ways:
