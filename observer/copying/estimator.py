@@ -6,7 +6,8 @@ from ..evidence.fit import Fit
 from ..transitions import Transitions
 from ..window import WindowEstimator
 from .choices import Choices
-from .fit import Copiers, CopyingFit
+from .copiers import Copiers
+from .fit import CopyingFit
 
 
 class Copying(WindowEstimator):
@@ -21,13 +22,15 @@ class Copying(WindowEstimator):
         self.turns = turns
 
     def weights(self) -> np.ndarray:
-        return self._copiers(self._frames()).shares[0]  # without the tests, which cost the most
+        return self._copiers(self._frames()).shares().weights  # the tests would cost far more
 
     def fitted(self, frames: np.ndarray, labels: tuple[str, ...], first: int) -> Fit:
         data = Transitions.of(frames, first)
-        return CopyingFit(self._copiers(frames), data, labels, self.fdr, self.context)
+        return CopyingFit(self._copiers(frames), data, labels, self.fdr, self.context.mutual)
 
     def _copiers(self, frames: np.ndarray) -> Copiers:
-        order = self.context.order
+        order, network = self.context.order, self.context.network
+        if network is not None and self.context.mutual:
+            network = network | network.T
         choices = Choices(frames, self.turns, None if order is None else order[-len(frames) :])
-        return Copiers(choices, self.context.network)
+        return Copiers(choices, network)

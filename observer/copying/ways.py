@@ -9,6 +9,7 @@ from .choices import NOTHING, Choices, Tally
 
 _FEW_LABELS = 8  # up to here, as in a vote or a quiz, each listener has a taste for each label
 _TASTE_LEEWAY = 2.0  # lets a share of one half be off by two standard errors
+_TIE_BREAK = 0.01  # of log-likelihood: keeping a choice wins where other ways fit only as well
 _RECENT = 10  # steps over which a label counts as rising
 
 
@@ -51,8 +52,14 @@ class Ways:
     """`candidates[l, k]` says whether l may be a source of k."""
 
     def __init__(self, choices: Choices, candidates: np.ndarray) -> None:
-        self.choices, self.candidates = choices, candidates
-        said = choices.said
+        self.choices, said = choices, choices.said
+        self._openings = said[choices.starts == np.arange(len(said))]
+        answers = (said != NOTHING).sum(axis=0)
+        constant = (answers > 2) & ((said == said.max(axis=0)).sum(axis=0) == answers)
+        free_tastes = choices.labels <= _FEW_LABELS and len(self._openings) <= _TASTE_LEEWAY**2
+        self.unknown_sources = constant & free_tastes
+        """(N,): who always says the same, where a taste for that label would look alike."""
+        self.candidates = candidates & ~self.unknown_sources[:, None]
         self._changed_to = np.full(said.shape, NOTHING)
         self._changed_to[1:] = np.where(choices.moves & (said[1:] != said[:-1]), said[1:], NOTHING)
         self._said, self._changes = Tally(said), Tally(self._changed_to)
@@ -74,7 +81,7 @@ class Ways:
         matches, audible = heard == chosen[:, None], heard != NOTHING
         sources = np.flatnonzero(self.candidates[:, agent] & audible.any(axis=0))
         at_random, afresh = self._afresh(agent, moves, chosen)
-        columns = {Way.KEEP: [kept], Way.AFRESH: afresh}
+        columns = {Way.KEEP: [kept * (1 + _TIE_BREAK / len(moves))], Way.AFRESH: afresh}
         if choices.agents > 2:  # the crowd of a pair is the other one
             anybody = _share(matches.sum(axis=1), audible.sum(axis=1), kept)
             columns[Way.CROWD] = [anybody, self._majority(moves, chosen)]
@@ -110,8 +117,7 @@ class Ways:
         Its opening answers show its taste before it has heard anybody. Many of them pin the taste
         down, and only then can it be told from a source who always says the same.
         """
-        choices = self.choices
-        openings = choices.said[choices.starts == np.arange(len(choices.said)), agent]
+        choices, openings = self.choices, self._openings[:, agent]
         counts = np.bincount(openings[openings != NOTHING], minlength=choices.labels)
         known = max(counts.sum(), 1)
         leeway = min(_TASTE_LEEWAY / np.sqrt(known), 1)

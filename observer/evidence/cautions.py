@@ -7,6 +7,7 @@ import numpy as np
 
 from ..context import Context
 from ..labels import listing
+from ..transitions import Transitions
 from . import diagnostics
 from .fit import Fit
 
@@ -26,7 +27,8 @@ def cautions_of(fit: Fit, context: Context) -> Iterator[Caution]:
             "networks. Use --track (track=True) to date the changes and get the current one.",
             bars_exact=True,
         )
-    yield from _about_agents(fit)
+    if fit.data is not None:
+        yield from _about_agents(fit, fit.data)
     if (deltas := fit.contrary_deltas) is not None:
         yield Caution(
             f"δ was fixed at {fit.given_delta:g}, but the beliefs point to {np.nanmin(deltas):.3g} "
@@ -40,23 +42,41 @@ def cautions_of(fit: Fit, context: Context) -> Iterator[Caution]:
         )
 
 
-def _about_agents(fit: Fit) -> Iterator[Caution]:
-    if fit.data is None:
-        return
+def _about_choices(fit: Fit, data: Transitions) -> Iterator[Caution]:
+    labels, unknown = fit.network.agents, fit.network.unknown_sources
+    if unknown:
+        yield Caution(
+            f"The choice of {listing(unknown, range(len(unknown)))} never changes, so copying it "
+            "cannot be told from a liking for it: that influence is unknown. Several episodes "
+            "from fresh starts would tell."
+        )
+    if len(twins := diagnostics.alike_in_choices(data)):
+        yield Caution(
+            f"Each of {listing(labels, twins)} always chooses as another of them does, so their "
+            "influence cannot be told apart."
+        )
+
+
+def _about_beliefs(fit: Fit, data: Transitions) -> Iterator[Caution]:
     labels = fit.network.agents
-    if len(still := diagnostics.still_agents(fit.data)):
+    if len(still := diagnostics.still_agents(data)):
         yield Caution(
             f"The beliefs of {listing(labels, still)} never move, so influence on and from "
             "there cannot be seen.",
             bars_exact=True,
         )
-    if len(twins := diagnostics.indistinguishable(fit.data)):
+    if len(twins := diagnostics.indistinguishable(data)):
         yield Caution(
             f"The beliefs of {listing(labels, twins)} are identical, or an exact mixture of one "
             "another, so their influence cannot be told apart. No edge from them is marked.",
             bars_exact=True,
             unmarked_sources=twins,
         )
+
+
+def _about_agents(fit: Fit, data: Transitions) -> Iterator[Caution]:
+    yield from (_about_choices if fit.categorical else _about_beliefs)(fit, data)
+    labels, still = fit.network.agents, diagnostics.still_agents(data)
     if len(fit.outdated):
         yield Caution(
             f"The sources of {listing(labels, fit.outdated)} changed too recently to be found "

@@ -32,6 +32,14 @@ def indistinguishable(data: Transitions) -> np.ndarray:
     return movers[(null**2).sum(axis=1) > 1e-6]
 
 
+def alike_in_choices(data: Transitions) -> np.ndarray:
+    """The agents who gave the same answers as another throughout, where there were many."""
+    answering = np.flatnonzero(data.usable.sum(axis=0) >= _LEAST_ROWS)
+    answers = np.where(data.present, data.before[..., 0], np.inf).T[answering]
+    _, kinds, counts = np.unique(answers, axis=0, return_inverse=True, return_counts=True)
+    return answering[counts[kinds.ravel()] > 1]
+
+
 def has_memory(left: Residuals) -> bool | None:
     """Whether the residuals are correlated from step to step; None if there are too few.
 
