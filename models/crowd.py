@@ -12,7 +12,7 @@ AT_A_STEP = ("truth_share", "disagreement", "clusters")
 MEASURES = (*AT_A_STEP, "mean_truth_share", "recovery_steps")
 
 _AGENTS_SAMPLED = 10_000
-_ROWS = 200
+_ROWS, _ROWS_OF_EPISODES = 100, 400  # enough for a curve, or for a few points in each episode
 _AGENTS_PER_STEP_SKIPPED, _MOST_SKIPPED = 1000, 10  # measuring a large crowd costs like a step
 _VALUES_AT_ONCE = 2**15  # frames wait to be measured together, which is far cheaper
 _CLUSTER_GAP = 0.01  # of the range of the starting opinions
@@ -36,8 +36,8 @@ class Crowd:
     def keep_rows(self, steps: int, every: int | None = None) -> None:
         """Keep a row every so many steps, or as many as suit a run of this length."""
         skipped = min(len(self.world.network) // _AGENTS_PER_STEP_SKIPPED, _MOST_SKIPPED)
-        self.every = every or max(steps // _ROWS, skipped, 1)
         length = self.world.clock.length
+        self.every = every or max(steps // (_ROWS_OF_EPISODES if length else _ROWS), skipped, 1)
         while not every and length and np.gcd(self.every, length) > 1:
             self.every += 1  # or the rows would show the same few steps of each episode
 
@@ -48,8 +48,9 @@ class Crowd:
             self._truth, self._switched_at = world.truth, first
             self.switches += 1
         if self._switched_at:
-            shares = self._truth_shares(_sampled(frames), np.full(len(frames), world.truth))
-            if (recovered := shares > 0.5).any():
+            votes = self._shares(self._favoured(_sampled(frames)))
+            rivals = np.delete(votes, world.truth, axis=1).max(axis=1)
+            if (recovered := votes[:, world.truth] > rivals).any():
                 self.recoveries.append(first + int(recovered.argmax()) - self._switched_at + 1)
                 self._switched_at = 0
         for place in range(-first % self.every, len(frames), self.every) if self.every else ():
@@ -78,13 +79,14 @@ class Crowd:
 
     def table(self) -> pd.DataFrame:
         """A column `step`, and one for each measure of a single step."""
-        table = pd.DataFrame(self._all_rows(), columns=["step", *AT_A_STEP], dtype=float)
-        return table.astype({"step": int, "clusters": int})
+        step, share, disagreement, clusters = np.reshape(self._all_rows(), (-1, 4)).T
+        columns = (step.astype(int), share, disagreement, clusters.astype(int))
+        return pd.DataFrame(dict(zip(("step", *AT_A_STEP), columns, strict=True)))
 
     def thin(self) -> None:
         """Halve the table when it is long, for runs that have no set end."""
         self._catch_up()
-        if len(self._rows) > 2 * _ROWS:
+        if len(self._rows) > 2 * _ROWS_OF_EPISODES:
             self.every *= 2
             self._rows = [row for row in self._rows if row[0] % self.every == 0]
 
@@ -122,13 +124,14 @@ class Crowd:
             clusters = np.maximum(decided.any(axis=1).sum(axis=1), 1)
         distances = abs(points - points.sum(axis=1, keepdims=True) / count) * present
         disagreement = scale * distances.sum(axis=(1, 2)) / count.ravel()
-        return np.column_stack([self._truth_shares(frames, truths), disagreement, clusters])
+        right = self._shares(favoured)[np.arange(len(frames)), truths]
+        return np.column_stack([right, disagreement, clusters])
 
-    def _truth_shares(self, frames: np.ndarray, truths: np.ndarray) -> np.ndarray:
-        """An agent that favours several hypotheses equally counts in part."""
-        favoured = self._favoured(frames)
-        counts, right = favoured.sum(axis=2), favoured[np.arange(len(frames)), :, truths]
-        return (right / np.maximum(counts, 1)).sum(axis=1) / (counts > 0).sum(axis=1)
+    @staticmethod
+    def _shares(favoured: np.ndarray) -> np.ndarray:
+        """(T, H): who favours each hypothesis. An agent that favours several counts in part."""
+        counts = favoured.sum(axis=2, keepdims=True)
+        return (favoured / np.maximum(counts, 1)).sum(axis=1) / (counts > 0).sum(axis=1)
 
     def _favoured(self, frames: np.ndarray) -> np.ndarray:
         """(T, N, H): the hypotheses that each agent ranks first. An absent one has none."""
