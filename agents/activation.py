@@ -5,7 +5,7 @@ The groups act one after another, each hearing what the earlier ones said. The m
 act at once, and an agent in no group keeps its belief.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,3 +31,22 @@ class ByChance:
 
 
 ACTIVATIONS: dict[str, Activation] = {"all": all_at_once, "turns": in_turns}
+
+
+def groups_of(
+    activation: Activation, step: int, luck: np.ndarray, absent: Collection[int]
+) -> list[np.ndarray]:
+    """An activation's groups, checked, and without the absent."""
+    positions, present = np.arange(len(luck)), np.ones(len(luck), bool)
+    present[list(absent)] = False
+    groups = [np.asarray(group) for group in activation(step, luck)]
+    try:
+        if any(group.ndim != 1 for group in groups):
+            raise IndexError("a group is no list")
+        groups = [positions[group] for group in groups if len(group)]
+    except IndexError as error:
+        raise ValueError(
+            "activation must return a list of groups, each a list of agents' positions, as in "
+            f"[[0, 1], [2]]: {error}"
+        ) from None
+    return [group[present[group]] for group in groups] if absent else groups

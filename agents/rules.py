@@ -54,6 +54,8 @@ def geometric_pooling(weights: Any, published: np.ndarray) -> np.ndarray:
 
     `weights` is one listener's vector, or a sparse matrix with a row per listener.
     """
+    if type(weights) is np.ndarray and weights.ndim == 1:
+        return weights.dot(published)  # on so few numbers, @ takes over twice as long
     return weights @ published
 
 

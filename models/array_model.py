@@ -12,9 +12,10 @@ from ..agents.listening import Ties, weights_heard
 from ..observer.estimator import Estimator, read_only
 from .audience import Audience
 from .crowd import Crowd
+from .frames import stacked
 from .network import Network
 from .population import Population
-from .world import World, stacked
+from .world import World
 
 _DENSE_AGENTS = 100  # below this, a dense product beats the overhead of a sparse one
 
@@ -141,10 +142,12 @@ class ArrayModel:
         frames *= population.update(0.0, 1.0, population.delta)
         for agent, belief in self.world.stubborn.items():
             frames[:, agent] = belief
-        carry, previous = self._carry_over().dot, self.world.latest()
+        matrix, previous = self._carry_over(), self.world.latest()
+        # On a small network, allocating each product costs a tenth of the step.
+        into = (np.empty(previous.shape),) if isinstance(matrix, np.ndarray) else ()
+        carry, add = matrix.dot, np.add
         for frame in frames:
-            frame += carry(previous)
-            previous = frame
+            previous = add(frame, carry(previous, *into), frame)
 
     def _carry_over(self) -> Any:
         """The matrix that takes published beliefs to their part in the next ones."""

@@ -9,7 +9,8 @@ import numpy as np
 from ..observer.context import Context
 from ..observer.estimator import Estimator, read_only
 from ..observer.evidence.rounding import Rounding
-from .world import World, with_rows
+from .frames import with_rows
+from .world import World
 
 _VALUES = {"belief": "log-ratio", "opinion": "opinion", "choice": "choice"}
 _FRAMES_MEASURED = 50  # enough to set a typical move beside the grid

@@ -87,7 +87,8 @@ class Members:
                 if agent.index in world.joined:  # it left and came back within this step
                     agent.likelihood = population.likelihood.of(agent.index)
         if population.deltas is not self._deltas:
-            for position in np.flatnonzero(population.deltas[: len(self._deltas)] != self._deltas):
+            moved = population.deltas[: len(self._deltas)] != self._deltas
+            for position in np.flatnonzero(moved).tolist():
                 if agent := self._new.get(position) or self.at.get(position):
                     agent.delta = float(population.deltas[position])
             self._deltas = population.deltas

@@ -15,8 +15,9 @@ from ..observer.estimator import Estimator, read_only
 from .audience import Audience
 from .collecting import Collecting
 from .crowd import AT_A_STEP, Crowd
+from .frames import stacked
 from .members import Members
-from .world import World, stacked
+from .world import World
 
 
 class SocialLearningModel(mesa.Model):
@@ -45,7 +46,7 @@ class SocialLearningModel(mesa.Model):
         self._follow_world()
         for estimator in list(self.estimators.values()):
             Observer(self, estimator)
-        self._history, self._steps_ahead = history, 0
+        self._history, self._is_read = history, False
         self.datacollector = self._own_collector = mesa.DataCollector(self.reporters())
 
     @property
@@ -60,6 +61,9 @@ class SocialLearningModel(mesa.Model):
     @property
     def datacollector(self) -> Any:
         """Mesa's collector, which the model fills after each step."""
+        was_read, self._is_read = self._is_read, True
+        if not was_read and self._keeps_latest_only and self.world.step:
+            self._collect(self, by_itself=True)
         return self._collect.collector
 
     @datacollector.setter
@@ -70,14 +74,17 @@ class SocialLearningModel(mesa.Model):
         """Everybody adapts and publishes, then everybody combines; the Observers watch."""
         world = self.world
         self._begin()
+        agents = self._members.at.values()
         if world.population.in_unison and world.starting is None:
-            self.learners.do("adapt")
-            _call_own_steps(self._members.at.values())
+            for agent in agents:
+                agent.adapt()
+            for agent in agents:
+                agent.step()
         else:
             self._take_turns()
         self._publish()
         if world.population.in_unison:
-            self._combine(self._members.at.values(), self.published)
+            self._combine(agents, self.published)
         self._report()
 
     def reporters(self) -> dict[str, Any]:
@@ -89,12 +96,9 @@ class SocialLearningModel(mesa.Model):
     def advance(self, steps: int) -> np.ndarray:
         """Take `steps` steps and return what was published, shape (steps, N, H−1)."""
         frames = [self.published[None][:0]]
-        try:
-            for self._steps_ahead in reversed(range(steps)):
-                self.step()
-                frames.append(self.published[None])
-        finally:
-            self._steps_ahead = 0
+        for _ in range(steps):
+            self.step()
+            frames.append(self.published[None])
         return stacked(frames)
 
     def restore(self, published: np.ndarray) -> None:
@@ -137,6 +141,7 @@ class SocialLearningModel(mesa.Model):
         observer.label = next((k for k, e in self.estimators.items() if e is estimator), name)
         observer.belief = np.full(len(self.world.population.hypotheses), np.nan)
         observer.prior = observer.published = np.full(self.published.shape[1], np.nan)
+        self.audience.admit(self.estimators.values())  # its frames start with all who are here
         self.estimators[observer.label] = estimator
         self.observers.add(observer)
         self.audience.seat(estimator)
@@ -183,8 +188,8 @@ class SocialLearningModel(mesa.Model):
                     or agent.index not in starting
                 ):
                     agent.adapt()
-            _call_own_steps(agents)
             for agent in agents:
+                agent.step()
                 heard[agent.index] = agent.published
             idle.difference_update(positions)
         for position in idle.intersection(world.stubborn):
@@ -216,20 +221,23 @@ class SocialLearningModel(mesa.Model):
     def _report(self) -> None:
         frames = self.published[None]
         self.crowd.watch(frames)
-        for seen in self.audience.views(frames, self.estimators.values()):
-            self.observers.do("observe", seen[0])
-        _call_own_steps(self.observers)
-        latest_only = not self._history and self._collect.collector is self._own_collector
-        if latest_only and not self._steps_ahead:
+        if self.observers:
+            observers = list(self.observers)
+            for seen in self.audience.views(frames, self.estimators.values()):
+                for observer in observers:
+                    observer.observe(seen[0])
+            for observer in observers:
+                observer.step()
+        if not self._keeps_latest_only:
+            if self.world.step % (self._history or 1) == 0:
+                self._collect(self, by_itself=True)
+        elif self._is_read:  # a row costs as much as a dozen agents, so none is made for nobody
             self._collect.drop(slice(None))
             self._collect(self, by_itself=True)
-        elif not latest_only and self.world.step % (self._history or 1) == 0:
-            self._collect(self, by_itself=True)
 
-
-def _call_own_steps(agents: Iterable[mesa.Agent]) -> None:
-    for agent in [agent for agent in agents if type(agent) is not BeliefAgent]:
-        agent.step()
+    @property
+    def _keeps_latest_only(self) -> bool:
+        return not self._history and self._collect.collector is self._own_collector
 
 
 def _step(model: SocialLearningModel) -> int:

@@ -213,6 +213,12 @@ class Network:
         self._matrix: Any = matrix
         self.version += 1
 
+    def assign_present(self, matrix: Any) -> None:
+        """As `assign`, from a matrix with a row and a column for each agent that is present."""
+        given, present = sparse.coo_array(matrix), self.present.astype(np.int32)
+        places = (present[given.row], present[given.col])
+        self.assign(sparse.csc_array((given.data, places), shape=self._matrix.shape))
+
     def _among_present(self, matrix: Any) -> Any:
         if not self.absent:
             return matrix

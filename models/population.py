@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Protocol, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..agents.activation import Activation, all_at_once
 from ..agents.likelihoods import Likelihood
@@ -112,8 +113,18 @@ class Population:
             raise ValueError(f"{what} is invalid: {fault[1]}")
         return row[0]
 
-    def with_agent(self, position: int, parameters: np.ndarray, start: np.ndarray | float) -> Self:
-        """With an agent that starts anew at this position, which may be one past the last."""
+    def with_agent(
+        self, agent: object, position: int, likelihood: ArrayLike | None, rng: np.random.Generator
+    ) -> Self:
+        """With an agent that starts anew at this position, which may be one past the last. One
+        that returns keeps its δ, and its likelihood unless another is given."""
+        is_new = position == len(self.deltas)
+        start = rng.integers(len(self.hypotheses)) if self.holds == "choice" else 0
+        if is_new or likelihood is not None:
+            given = None if likelihood is None else np.array(likelihood, dtype=float)
+            parameters = self.parameters_for(agent, given, rng)
+        else:
+            parameters = self.likelihood.parameters[position]
 
         def placed(values: np.ndarray, value: Any) -> np.ndarray:
             row = np.broadcast_to(value, (1, *values.shape[1:]))
@@ -121,7 +132,6 @@ class Population:
                 np.concatenate([values[:position], row, values[position + 1 :]]), False
             )
 
-        is_new = position == len(self.deltas)
         return replace(
             self,
             likelihood=self.likelihood.with_parameters(

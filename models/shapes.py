@@ -199,6 +199,8 @@ class Given(Shape):
     matrix: Any = field(repr=False)
     description: str = ""
     """How its file was read."""
+    new_reading: str = ""
+    """If an earlier release read its file otherwise, a sentence that says so."""
 
     def pairs(self, agents: int, rng: np.random.Generator) -> Pairs:
         return self.matrix.nonzero()

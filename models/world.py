@@ -6,13 +6,13 @@ from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
-from ..agents.activation import all_at_once
+from ..agents.activation import all_at_once, groups_of
 from ..observer.estimator import read_only
 from ..observer.labels import as_label, position_of
 from . import assumptions
 from .clock import Clock
+from .frames import with_rows
 from .network import Network
 from .population import Population
 from .recording import LuckOf, Recording
@@ -143,25 +143,10 @@ class World:
 
     def turns(self, steps: int) -> list[list[np.ndarray]]:
         """For each of the latest steps, the groups of agents that act one after another."""
-        if self.population.activation is all_at_once:
+        if (activation := self.population.activation) is all_at_once:
             return [[self.network.present]] * steps
         lucks = enumerate(self.draw("activation", steps), self.step - steps + 1)
-        return [self._groups(step, luck) for step, luck in lucks]
-
-    def _groups(self, step: int, luck: np.ndarray) -> list[np.ndarray]:
-        activation, positions = self.population.activation, np.arange(len(luck))
-        try:
-            groups = [np.asarray(group) for group in activation(step, luck)]
-            if any(group.ndim != 1 for group in groups):
-                raise IndexError("a group is no list")
-            groups = [positions[group] for group in groups if len(group)]
-        except IndexError as error:
-            raise ValueError(
-                "activation must return a list of groups, each a list of agents' positions, as "
-                f"in [[0, 1], [2]]: {error}"
-            ) from None
-        absent = list(self.absent)
-        return [group[~np.isin(group, absent)] for group in groups] if absent else groups
+        return [groups_of(activation, step, luck, self.absent) for step, luck in lucks]
 
     def latest(self) -> np.ndarray:
         """What there is to hear in this step: the last frame, with the initial beliefs of those
@@ -181,21 +166,15 @@ class World:
 
     def enrol(self, agent: object, likelihood: ArrayLike | None = None) -> int:
         """Prepare a new agent, or one that left, to `join`. Returns its position."""
-        network, population = self.network, self.population
+        network = self.network
         is_new = as_label(agent) not in network.labels
         position = len(network) if is_new else network.index(agent)
         if not is_new and position not in self.absent:
             raise ValueError(f"agent {str(agent)!r} is here already; give a new label")
         rng = stream(self.seed, "newcomer", position)
-        start = rng.integers(len(population.hypotheses)) if population.holds == "choice" else 0
-        if is_new or likelihood is not None:
-            given = None if likelihood is None else np.array(likelihood, dtype=float)
-            parameters = population.parameters_for(agent, given, rng)
-        else:
-            parameters = population.likelihood.parameters[position]
+        self.population = self.population.with_agent(agent, position, likelihood, rng)
         if is_new:
             self.add_places([agent])
-        self.population = population.with_agent(position, parameters, float(start))
         return position
 
     def join(
@@ -211,7 +190,7 @@ class World:
         position = self.enrol(agent, likelihood)
         if sources is None and listeners is None:
             ties = network.matrix.nnz - np.count_nonzero(network.matrix.diagonal())
-            rng = stream(self.seed, "newcomer's ties", position, self.step)
+            rng = stream(self.seed, "newcomer's ties", position)
             others = rng.choice(present, max(round(ties / len(present)), 1), replace=False)
             sources = listeners = [network.labels[other] for other in others]
         network.add_agent(agent, sources or [], listeners or [])
@@ -235,9 +214,7 @@ class World:
         else:
             order = present[rng.permutation(len(present))]
             weights = network.matrix[order][:, order]
-        drawn = sparse.coo_array(weights)
-        places = (present[drawn.row], present[drawn.col])
-        network.assign(sparse.csc_array((drawn.data, places), shape=network.matrix.shape))
+        network.assign_present(weights)
 
     def mean_evidence(self) -> np.ndarray:
         """Each agent's expected log-likelihood ratios as things stand, shape (N, H−1). An opinion's
@@ -287,18 +264,3 @@ class World:
         if kind not in self.reported and len(self.warnings) < _MOST_WARNINGS:
             self.reported.add(kind)
             self.warnings.append(f"From step {self.step}: {text}" if self.step else text)
-
-
-def with_rows(frames: np.ndarray, agents: int) -> np.ndarray:
-    """A frame or a stack of them, with NaN for the agents who joined later."""
-    if frames.shape[-2] == agents:
-        return frames
-    rows = [(0, 0)] * (frames.ndim - 2) + [(0, agents - frames.shape[-2]), (0, 0)]
-    return np.pad(frames, rows, constant_values=np.nan)
-
-
-def stacked(blocks: list[np.ndarray]) -> np.ndarray:
-    """Stacks of frames as one, in the order given."""
-    if len(blocks) == 1:
-        return blocks[0]
-    return np.concatenate([with_rows(block, blocks[-1].shape[1]) for block in blocks])

@@ -10,6 +10,7 @@ from ..compute.memory import require_memory
 from ..models.clock import Clock
 from ..models.network import Network
 from ..models.population import PAPER_HYPOTHESES, Population, Starts
+from ..models.shapes import Given, Shape
 from ..models.streams import stream
 from ..models.world import World
 from ..observer.estimator import read_only
@@ -38,8 +39,19 @@ def check(scenario: ScenarioKeys) -> None:
 
 def world_of(scenario: ScenarioKeys) -> World:
     notes: list[str] = []
-    seed = scenario.seed
     shape, own_agents = recipes.shape_of(recipes.network_recipe(scenario.network), notes)
+    try:
+        return _world_on(shape, own_agents, scenario, notes)
+    except ValueError as error:
+        if isinstance(shape, Given) and shape.new_reading:  # which may be why a label is unknown
+            raise ValueError(f"{error}. {shape.new_reading}") from None
+        raise
+
+
+def _world_on(
+    shape: Shape, own_agents: tuple[str, ...] | None, scenario: ScenarioKeys, notes: list[str]
+) -> World:
+    seed = scenario.seed
     holds, recipe = parts.holds_of(scenario), recipes.likelihood_recipe(scenario.likelihoods)
     given = recipe.parameters if isinstance(recipe, Likelihood) else recipe.given
     agents = _agents(scenario, own_agents, given)

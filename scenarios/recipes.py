@@ -66,12 +66,13 @@ def shape_of(recipe: Any, notes: list[str]) -> tuple[Shape, tuple[str, ...] | No
         return recipe, None
     if isinstance(recipe, Network):
         return Given(matrix=recipe.matrix, weights="given"), recipe.labels
-    description = ""
+    reading: dict[str, Any] = {}
     if isinstance(recipe, OwnNetwork):
         edges, scheme = recipe.read(), recipe.weights
         matrix, labels, weighted = edges.matrix, edges.agents, edges.weighted
         notes += [*edges.warnings, *([edges.new_reading] if edges.new_reading else [])]
-        description = edges.description if recipe.file else ""
+        if recipe.file:
+            reading = {"description": edges.description, "new_reading": edges.new_reading}
         if not recipe.directed:
             matrix = matrix + matrix.T - matrix.T.multiply(matrix != 0)
     else:
@@ -79,9 +80,7 @@ def shape_of(recipe: Any, notes: list[str]) -> tuple[Shape, tuple[str, ...] | No
     scheme = scheme or ("given" if weighted else "uniform")
     if scheme == "given" and abs(matrix.sum(axis=0) - 1).max() > 1e-6:
         notes.append("The weights into each agent were rescaled to sum to 1.")
-    return Given(matrix=sparse.csc_array(matrix), weights=scheme, description=description), tuple(
-        labels
-    )
+    return Given(matrix=sparse.csc_array(matrix), weights=scheme, **reading), tuple(labels)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -113,7 +113,7 @@ def typed(owner: type, name: str, value: Any, key: str) -> Any:
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         if isinstance(value, int) and int in options:
             return value  # never through a float, which would round a large seed
-        if not abs(value) <= sys.float_info.max:
+        if not abs(typing.cast(float, value)) <= sys.float_info.max:
             raise ValueError(f"{key} must be a finite number; got {value}")
         if float in options:
             return float(value)

@@ -1,6 +1,5 @@
 """A model that Mesa's own `batch_run` can build from keyword arguments."""
 
-import numbers
 from typing import Any
 
 import numpy as np
@@ -84,7 +83,7 @@ class _TimesWithLast(list[float]):
 
 
 def _seed_of(rng: Any, seed: int | None) -> Any:
-    if isinstance(rng, numbers.Real) and seed is None:
+    if isinstance(rng, int | np.integer) and seed is None:
         return rng
     try:
         drawn = int(np.random.default_rng(rng).integers(_SEEDS))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...agents.rules import to_beliefs
 from ...analysis import scoring
-from ...models.world import with_rows
+from ...models.frames import with_rows
 from ...observer.estimate import Estimate
 from ...observer.ogl import DivergenceError
 

@@ -24,7 +24,8 @@ _REGULAR_RECORDS = 100
 _CLOSE_LOOKS = (0, 1, 20, 30, 40, 50, 60, 100, 150)
 _CLOSELY_WATCHED_EVENTS = 25
 _CHEAP_AGENTS, _AFFORDABLE_AGENTS = 60, 200
-_VALUES_PER_BLOCK = 2**15  # larger blocks cost more in page faults than they save in overhead
+# Larger blocks cost more in page faults than they save in overhead, above all in the observers.
+_VALUES_PER_BLOCK, _VALUES_PER_UNWATCHED_BLOCK = 2**15, 2**16
 _RATE_HINT = "(--set learning_rate=auto)"
 
 
@@ -53,7 +54,8 @@ class Simulation:
     def advance(self, steps: int, after: Callable[[np.ndarray], None] | None = None) -> None:
         """Take `steps` steps, calling `after` with each block of published log-ratios."""
         world, end = self.world, self.world.step + steps
-        block = max(_VALUES_PER_BLOCK // self.model.published.size, 1)
+        values = _VALUES_PER_BLOCK if self.model.estimators else _VALUES_PER_UNWATCHED_BLOCK
+        block = max(values // self.model.published.size, 1)
         if self.engine == "agents":
             block = min(block, 200)
         while world.step < end:
@@ -119,8 +121,8 @@ class Simulation:
         crowd = self.model.crowd
         if lost := crowd.switches - len(crowd.recoveries):
             warnings.append(
-                f"After {lost:,} of {crowd.switches:,} switches of the truth, no majority came to "
-                "favour it in time. recovery_steps leaves these out."
+                f"After {lost:,} of {crowd.switches:,} switches of the truth, it never became the "
+                "crowd's favourite. recovery_steps leaves these out."
             )
         sizes = {"agents": len(world.founders.deltas), "hypotheses": len(population.hypotheses)}
         settings = self.scenario.settings()

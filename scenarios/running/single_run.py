@@ -9,7 +9,7 @@ import numpy as np
 from ...analysis.result import Report, Result
 from ...compute.progress import progress_bar
 from ...compute.threads import suitable_threads
-from ...models.world import stacked
+from ...models.frames import stacked
 from ..scenario import Scenario
 from .simulation import Simulation
 from .unfinished_run import UnfinishedRun

@@ -49,9 +49,11 @@ class UnfinishedRun:
             state = checkpoints.read_checkpoint(self.checkpoint)
             self._require_same(state["settings"])
             if state["network"] != self.network:
+                reread = getattr(self.simulation.world.shape, "new_reading", "")
+                advice = f". {reread} Start" if reread else "; restore its file, or start"
                 raise ValueError(
-                    f"the network differs from that of the run in {self.out}; restore its file, "
-                    "or start again without --resume"
+                    f"the network differs from that of the run in {self.out}{advice} again "
+                    "without --resume"
                 )
             self.simulation.restore(state["simulation"])
             written = state["beliefs_written"]
