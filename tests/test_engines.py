@@ -167,6 +167,12 @@ def test_custom_agents_run_on_mesa_and_are_refused_by_the_array_engine():
         run(scenario, engine="array")
 
 
+def test_keys_that_are_none_are_left_out_of_the_scenario_file(tmp_path):
+    keys = {"network": {"p": None}, "stubborn": [{"agent": 0, "belief": None}], "observers": []}
+    result = run(Scenario(agents=4, steps=2, **keys), out=tmp_path, history=True)
+    assert np.array_equal(run(tmp_path / "replay.toml", history=True).frames, result.frames)
+
+
 def test_the_collector_keeps_history_only_when_asked():
     for history, steps in ((0, [12]), (5, [5, 10])):
         model = Scenario(agents=4).model(history=history)

@@ -54,6 +54,57 @@ def test_a_resumed_run_ends_as_an_unbroken_one(tmp_path, monkeypatch, engine, st
     assert files(tmp_path / "broken") == files(tmp_path / "whole")
 
 
+OPEN = [
+    {"at": 20, "do": "leave", "agent": 1},
+    {"at": 25, "do": "join", "agent": "x"},
+    {"at": 30, "do": "make-stubborn", "agent": "x"},
+    {"at": 70, "do": "join", "agent": 1},
+    {"at": 75, "do": "join", "agent": "y"},
+]
+SWITCHES = [
+    {"at": 31, "do": "misinform", "agent": 0},
+    {"at": 32, "do": "set-delta", "delta": 0.2},
+    {"at": 39, "do": "switch-truth"},
+]
+
+
+@pytest.mark.parametrize("engine", ["agents", "array"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"events": OPEN + SWITCHES, "initial": "random", "recording": {"grid": 0.001, "every": 2}},
+        {"holds": "opinion", "activation": 0.7, "confidence_bound": 1, "recording": {"noise": 0.1}},
+        {
+            "holds": "choice",
+            "listening": "one",
+            "activation": "turns",
+            "recording": {"missing": 0.1},
+        },
+    ],
+)
+def test_a_world_of_other_parts_resumes(tmp_path, monkeypatch, engine, keys):
+    sizes = {"agents": 5, "steps": 30, "episodes": 3, "record_every": 45}
+    scenario = Scenario(**{"events": OPEN, **sizes} | keys)
+    options = {"engine": engine, "save_beliefs": True}
+    run(scenario, out=tmp_path / "whole", **options)
+    stop_at(monkeypatch, 40)
+    with pytest.raises(KeyboardInterrupt):
+        run(scenario, out=tmp_path / "broken", **options)
+    run(scenario, out=tmp_path / "broken", resume=True, **options)
+    assert files(tmp_path / "broken") == files(tmp_path / "whole")
+
+
+def test_a_run_resumes_from_before_its_first_step(tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    scenario = Scenario(agents=4, steps=2, initial="random", observers=[])
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(UnfinishedRun, "note", interrupt)
+        run(scenario, out=tmp_path)
+    assert run(scenario, out=tmp_path, resume=True).measures == run(scenario).measures
+
+
 def test_a_damaged_checkpoint_is_refused(tmp_path):
     (tmp_path / "unfinished").mkdir()
     (tmp_path / "unfinished/checkpoint.npz").write_bytes(b"PK\x03\x04")
