@@ -7,7 +7,7 @@ from scipy import special
 
 from ..transitions import Transitions, centred, mix
 from . import gls
-from .regression import FULL_FIT_AGENTS, Regression, regress
+from .regression import FULL_FIT_AGENTS, MANY_AGENTS, Regression, regress
 
 _BLOCKS = 10  # cuts are tried between these; the date is then refined
 _MOST_OUTLIERS = 6  # more wild rows than this are no glitch
@@ -16,7 +16,8 @@ _DATING_ROUNDS = 4  # the date seldom moves after the second
 # it must also be this many times its expectation, for one listener and for all together.
 _ALONE_RATIO, _JOINT_RATIO = 3.5, 1.5
 _ALPHA = 1e-8  # a long run makes millions of tests, and a false alarm throws data away
-_GLANCE = 0.5  # of the way to those ratios; lenient, since filled-in values blur a change
+_GLANCE = 0.5  # of the way to those ratios; lenient, since a first look blurs a change
+_AT_ONCE = 40  # listeners; bounds the memory that their equations take
 _LEAST_SHIFT = 0.04  # of a coefficient; about a quarter of a typical edge
 
 
@@ -58,8 +59,9 @@ def _tests(data: Transitions, listeners: np.ndarray) -> tuple[np.ndarray, ...] |
     """Those that can be tested, their degrees of freedom, and their gains and shifts."""
     fits, width = regress(data, listeners), data.before.shape[2]
     fits = [fit for fit in fits if fit.rows.sum() >= 2 * _least_rows(len(fit.sources), width)]
-    if not fits:
+    if not fits or (len(fits[0].sources) > MANY_AGENTS and _scores_calm(data, fits)):
         return None
+    fits = [part for fit in fits for part in fit.parts(_AT_ONCE if width > 1 else len(listeners))]
     gains, shifts = zip(*(_splits(data, fit) for fit in fits), strict=True)
     freedom = [np.full(len(fit.listeners), len(fit.sources)) for fit in fits]
     return tuple(map(np.hstack, ([fit.listeners for fit in fits], freedom, gains, shifts)))
@@ -79,6 +81,30 @@ def _calm_at_a_glance(data: Transitions, listeners: np.ndarray) -> bool:
     if (tests := _tests(filled, listeners)) is None:
         return True
     _, freedom, gains, _ = tests
+    return _calm(gains, freedom)
+
+
+def _scores_calm(data: Transitions, fits: list[Regression]) -> bool:
+    """A score test, which needs no equations but those of the whole fit."""
+    gains, freedom = [], []
+    for fit in fits:
+        (x, y), solution = fit.values(data), fit.solution
+        blocks, regimes = _block_of(data)[fit.rows], data.regimes[fit.rows]
+        errors = centred(y - mix(x, solution.coefficients.T), regimes).swapaxes(0, 1)
+        errors, x = errors @ solution.precision, centred(x, regimes)
+        scores = [
+            np.tensordot(errors[:, rows], x[rows], ([1, 2], [0, 2]))
+            for rows in (blocks == block for block in range(_BLOCKS - 1))
+        ]
+        sums = np.cumsum(scores, axis=0).transpose(1, 2, 0)
+        shares = np.bincount(blocks, minlength=_BLOCKS).cumsum()[:-1] / len(blocks)
+        spread = np.maximum(shares * (1 - shares), 1 / len(blocks))
+        gains.append(((solution.covariance @ sums * sums).sum(axis=1) / spread).T)
+        freedom += [len(fit.sources)] * len(fit.listeners)
+    return _calm(np.hstack(gains), np.array(freedom))
+
+
+def _calm(gains: np.ndarray, freedom: np.ndarray) -> bool:
     alone = gains.max(axis=0) / freedom > 1 + _GLANCE * (_ALONE_RATIO - 1)
     joint = gains.sum(axis=1) / freedom.sum() > 1 + _GLANCE * (_JOINT_RATIO - 1)
     return not (alone.any() or joint.any())

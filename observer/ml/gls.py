@@ -3,7 +3,7 @@
 C is the number of sources, K of listeners, and J = H−1 of log-ratios per agent.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ from ..transitions import centred
 # Moments lose about 1e-16 of the variance to rounding, so less than this counts as none.
 FLOOR = 1e-13
 _MOST_ITERATIONS = 80  # enough for a vanishing variance to reach the floor
+_FIRST_GUESS = 0.9  # for 1−δ; it only decides where the rounds start
 _LARGE = 16  # sources; with fewer, a loop over the listeners costs more than it saves
 _STEADY = 0.02  # a relative change of a variance that is well within its sampling error
 
@@ -64,10 +65,11 @@ class Moments:
         gram = (flat @ self.xx).reshape(listeners, sources, sources)
         return gram, (self.xy @ flat[..., None])[..., 0]
 
-    def scatter(self, mean: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    def scatter(self, mean: np.ndarray, covariance: np.ndarray | float = 0) -> np.ndarray:
         """The residuals' expected sum of squares, (K, J, J), for uncertain coefficients."""
         cross = (mean[:, None] @ self.xy).reshape(self.yy.shape)
-        second = mean[:, :, None] * mean[:, None] + covariance
+        second = mean[:, :, None] * mean[:, None]
+        second += covariance
         explained = (second.reshape(len(mean), -1) @ self.xx.T).reshape(self.yy.shape)
         return self.yy - cross - cross.transpose(0, 2, 1) + explained
 
@@ -87,6 +89,12 @@ class Solution:
     floor: np.ndarray
     """(K,)"""
     count: int
+    steady: np.ndarray
+    """(K,): whether the noise had stopped moving when the rounds were over."""
+
+    def of(self, listeners: slice) -> "Solution":
+        parts = [field.name for field in fields(self) if field.name != "count"]
+        return replace(self, **{name: getattr(self, name)[listeners] for name in parts})
 
     @cached_property
     def std_errors(self) -> np.ndarray:
@@ -96,6 +104,15 @@ class Solution:
     def whitening(self) -> np.ndarray:
         """(K, J, J): a residual times this has unit covariance."""
         return self.directions / np.sqrt(self.variances)[:, None]
+
+    @property
+    def noise(self) -> np.ndarray:
+        return (self.directions * self.variances[:, None]) @ self.directions.transpose(0, 2, 1)
+
+    @property
+    def vanishes(self) -> np.ndarray:
+        """(K,): whether some direction is free of noise."""
+        return self.variances[:, 0] <= self.floor
 
     @property
     def precision(self) -> np.ndarray:
@@ -109,11 +126,14 @@ def regularised(gram: np.ndarray) -> np.ndarray:
     return gram
 
 
-def solve(moments: Moments) -> Solution:
+def solve(
+    moments: Moments, rounds: int = _MOST_ITERATIONS, noise: np.ndarray | None = None
+) -> Solution:
     """Alternate between the coefficients and the noise covariance until neither moves.
 
     The covariance counts the coefficients' own uncertainty (restricted maximum likelihood).
     Without that, a short log could be fitted into a noise-free direction that does not exist.
+    `noise`, (K, J, J), is where to start.
     """
     count = max(moments.count, 1)
     floor = FLOOR * np.einsum("kjj->k", moments.yy) / count + 1e-60
@@ -125,33 +145,43 @@ def solve(moments: Moments) -> Solution:
         np.zeros(square[:2]),
         np.zeros(square),
         np.zeros(square),
-        np.full(moments.yy.shape[:2], np.inf),
+        np.zeros(moments.yy.shape[:2]),
         np.zeros(moments.yy.shape),
         floor,
         moments.count,
+        np.zeros(listeners, bool),
     )
-    active, calm, scatter = np.arange(listeners), np.zeros(listeners, int), moments.yy
-    for iteration in range(1, _MOST_ITERATIONS + 1):
-        variances, directions = np.linalg.eigh(scatter / count)
-        variances = np.maximum(variances, floor[active, None])
+    if noise is None:  # what the crowd's mean leaves is already close to a listener's own noise
+        noise = moments.scatter(np.full(square[:2], _FIRST_GUESS / sources)) / count
+    active, (variances, directions) = np.arange(listeners), _axes(noise, floor)
+    calm = np.zeros(listeners, int)
+    for left in reversed(range(rounds)):
         precision = (directions / variances[:, None]) @ directions.transpose(0, 2, 1)
         gram, projection = moments.normal_equations(precision)
         covariance = _inverses(regularised(gram))
         mean = (covariance @ projection[..., None])[..., 0]
         # One step of refinement wins back what the explicit inverse loses.
         mean += (covariance @ (projection[..., None] - gram @ mean[..., None]))[..., 0]
-        calm[active] += abs(np.log(found.variances[active] / variances)).max(axis=1) < _STEADY
-        found.variances[active], found.directions[active] = variances, directions
-        done = (calm[active] == 2) | (iteration == _MOST_ITERATIONS)
+        following, turned = _axes(moments.scatter(mean, covariance) / count, floor[active])
+        steady = abs(np.log(following / variances)).max(axis=1) < _STEADY
+        # At the floor the variances stand still at once, but their directions need two rounds more.
+        calm[active] += steady
+        done = (calm[active] > 2 * (following[:, 0] <= floor[active])) | (not left)
         if done.any():
-            found.coefficients[active[done]], found.gram[active[done]] = mean[done], gram[done]
-            found.covariance[active[done]] = covariance[done]
+            places = active[done]
+            found.coefficients[places], found.gram[places] = mean[done], gram[done]
+            found.covariance[places], found.steady[places] = covariance[done], steady[done]
+            found.variances[places], found.directions[places] = following[done], turned[done]
             if done.all():
                 break
-            active, mean, covariance = active[~done], mean[~done], covariance[~done]
             moments = Moments(moments.xx, moments.xy[~done], moments.yy[~done], moments.count)
-        scatter = moments.scatter(mean, covariance)
+        active, variances, directions = active[~done], following[~done], turned[~done]
     return found
+
+
+def _axes(noise: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    variances, directions = np.linalg.eigh(noise)
+    return np.maximum(variances, floor[:, None]), directions
 
 
 def _solve_on_one_ratio(moments: Moments, floor: np.ndarray) -> Solution:
@@ -178,6 +208,7 @@ def _solve_on_one_ratio(moments: Moments, floor: np.ndarray) -> Solution:
         np.ones((listeners, 1, 1)),
         floor,
         moments.count,
+        np.ones(listeners, bool),
     )
 
 

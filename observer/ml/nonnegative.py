@@ -33,11 +33,12 @@ class NonNegative:
             design = np.vstack([design, stiffness / self._scale])
             target = np.append(target, stiffness * total)
             best, _ = _solve(design, target)
+        gram, sums = design.T @ design, design.T @ target
         for _ in range(_SHRINK_ROUNDS):
             free = (best > 0) | ~penalised
-            ridge = np.diag(penalised[free] / np.maximum(best[free], _SMALLEST))
-            padded = np.append(target, np.zeros(len(ridge)))
-            best[free], _ = _solve(np.vstack([design[:, free], ridge]), padded)
+            ridge = penalised[free] / np.maximum(best[free], _SMALLEST) ** 2
+            root = _root(gram[np.ix_(free, free)] + np.diag(ridge))
+            best[free], _ = _solve(root, np.linalg.solve(root.T, sums[free]))
         return best / self._scale
 
     def likelihood_ratios(self) -> np.ndarray:

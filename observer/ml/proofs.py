@@ -11,7 +11,7 @@ import numpy as np
 
 from ..transitions import Transitions
 from . import gls
-from .regression import Regression, regress
+from .regression import MANY_AGENTS, Regression, regress
 
 EXACT_ERROR = 2e-5
 """A weight counts as fixed when its standard error is below this."""
@@ -60,8 +60,13 @@ def prove(data: Transitions, listeners: np.ndarray, precision: float) -> dict[in
     if width == 1:
         return _prove_on_one_ratio(data, listeners, precision)
     proofs: dict[int, Proof] = {}
-    for fit in regress(data, listeners, regimes=False):
-        proofs |= by_directions(data, fit, precision)
+    # Among many agents a vain attempt is costly, so a few from all over go first.
+    few = listeners[:: len(listeners) // _PATIENCE] if len(listeners) > MANY_AGENTS else listeners
+    for group in (few, np.setdiff1d(listeners, few)):
+        for fit in regress(data, group, regimes=False):
+            proofs |= by_directions(data, fit, precision)
+        if not proofs:
+            break
     return proofs
 
 

@@ -1,6 +1,6 @@
 """Choosing the rows and the candidate sources on which each listener is fitted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
@@ -10,6 +10,12 @@ from . import gls
 
 # Up to this many agents everybody is a candidate source. Above it, candidates are screened.
 FULL_FIT_AGENTS = 120
+# Listeners who share their rows share most of the work, which beats screening up to here.
+_SHARED_FIT_AGENTS, _SHARED_FIT_VALUES = 200, 2000
+MANY_AGENTS = 60  # above this, a fit of everybody on everybody is slow enough to be noticed
+_COSTLY_ROUNDS = 2  # noise that does not vanish has settled by then
+_NARROW_ROUNDS = 25  # on a listener's own sources, noise that vanishes has done so by then
+_AMPLE = 1.5  # equations per source; with fewer, the first rounds miss some source
 _FIRST_CANDIDATES = 30
 _MOST_CANDIDATES = 300
 _SCREENING_ROUNDS = 8
@@ -30,6 +36,14 @@ class Regression:
 
     def values(self, data: Transitions) -> tuple[np.ndarray, np.ndarray]:
         return _values(data, self.rows, self.sources, self.listeners)
+
+    def parts(self, size: int) -> list["Regression"]:
+        """The same, with at most `size` listeners in each."""
+        spans = (slice(first, first + size) for first in range(0, len(self.listeners), size))
+        return [
+            replace(self, listeners=self.listeners[span], solution=self.solution.of(span))
+            for span in spans
+        ]
 
     def likely_sources(self, threshold: float = _LIKELY) -> np.ndarray:
         solution = self.solution
@@ -52,11 +66,17 @@ def regress(
         return []
     problem = _Problem(data, data.regimes if regimes else np.zeros(len(data), int), earlier)
     sources = np.flatnonzero(data.moving)
+    if data.complete and fitted_together(len(sources), width):
+        return problem.fit_together(listeners, sources)
     if len(sources) > FULL_FIT_AGENTS:
         return _screened(problem, listeners, sources)
-    if data.complete:
-        return [problem.fit(listeners, sources, data.live)]
     return [problem.fit_alone(listener, sources) for listener in listeners]
+
+
+def fitted_together(agents: int, width: int) -> bool:
+    """Whether, without gaps, one regression on everybody serves all listeners."""
+    affordable = agents <= _SHARED_FIT_AGENTS and agents * width <= _SHARED_FIT_VALUES
+    return agents <= FULL_FIT_AGENTS or affordable
 
 
 @dataclass
@@ -67,10 +87,43 @@ class _Problem:
 
     def fit(self, listeners: np.ndarray, sources: np.ndarray, rows: np.ndarray) -> Regression:
         rows = rows & (self.groups >= 0)
+        return Regression(
+            listeners, sources, rows, gls.solve(self._moments(listeners, sources, rows))
+        )
+
+    def _moments(self, listeners: np.ndarray, sources: np.ndarray, rows: np.ndarray) -> gls.Moments:
         moments = gls.Moments.of(*_values(self.data, rows, sources, listeners), self.groups[rows])
         if self.earlier is not None:
             moments += self.earlier.select(sources, listeners)
-        return Regression(listeners, sources, rows, gls.solve(moments))
+        return moments
+
+    def fit_together(self, listeners: np.ndarray, sources: np.ndarray) -> list[Regression]:
+        """Fit listeners who share their rows.
+
+        Noise that vanishes takes dozens of rounds to do so. Among many agents these are costly,
+        so they are spent on the sources that the first rounds make likely.
+        """
+        if len(sources) <= MANY_AGENTS:
+            return [self.fit(listeners, sources, self.data.live)]
+        rows = self.data.live & (self.groups >= 0)
+        moments = self._moments(listeners, sources, rows)
+        first = gls.solve(moments, _COSTLY_ROUNDS)
+        if first.steady.all() or moments.count * moments.yy.shape[1] < _AMPLE * len(sources):
+            return [Regression(listeners, sources, rows, first)]
+        fits, noise, noisy = [], first.noise, np.ones(len(listeners), bool)
+        for place in np.flatnonzero(~first.steady):
+            # The listener's own past is the hardest to tell from its signal, so it is always in.
+            own = sources == listeners[place]
+            likely = np.flatnonzero(own | (first.coefficients[place] > first.std_errors[place] / 2))
+            narrow = gls.solve(moments.select(likely, place[None]), _NARROW_ROUNDS, noise[[place]])
+            noise[place], noisy[place] = narrow.noise[0], not narrow.vanishes[0]
+            if not noisy[place]:
+                fits.append(Regression(listeners[[place]], sources[likely], rows, narrow))
+        if noisy.any():
+            rest = replace(moments, xy=moments.xy[noisy], yy=moments.yy[noisy])
+            solution = gls.solve(rest, _COSTLY_ROUNDS, noise[noisy])
+            fits.append(Regression(listeners[noisy], sources, rows, solution))
+        return fits
 
     def fit_alone(self, listener: int, sources: np.ndarray) -> Regression:
         """Fit on the listener's own rows, less those that lack a source it seems to listen to.
@@ -130,7 +183,7 @@ def _screened(problem: _Problem, listeners: np.ndarray, sources: np.ndarray) -> 
 
 def _worth_another_round(fit: Regression, last: Regression | None) -> bool:
     now = fit.solution
-    if now.variances[0, 0] <= now.floor[0]:
+    if now.vanishes[0]:
         return False  # the residual vanishes, which proves that no source is missing
     if last is None:
         return now.variances.shape[1] > 1  # with one log-ratio, the plain fit said all there is
