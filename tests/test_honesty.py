@@ -79,5 +79,5 @@ def test_a_long_star_of_opinions_is_supported_by_held_out_steps():
         values.append(0.95 * values[-1] @ weights + rng.normal(size=10))
     result = analyse(np.array(values))
     assert (result.verdict, result.agents["agent"][0]) == ("supported", "3")
-    assert "predicts the last" in result.estimate.basis
+    assert "was not fitted on" in result.estimate.basis
     assert result.estimate.edges[3].all()

@@ -59,17 +59,10 @@ def at_work(test: NetworkTest | None) -> bool:
     return test is not None and test.p_value <= LEVEL and test.weight > 0
 
 
-def described(test: NetworkTest) -> str:
-    """The outcome of the test and the pooled weight, in two sentences."""
-    if np.isnan(test.weight):
-        return ""
-    outcome = "more" if at_work(test) else "not clearly more"
-    low, high = test.interval
-    interval = "" if np.isnan(low) else f" (95% interval {low:.0%} to {high:.0%})"
+def basis(test: NetworkTest) -> str:
     return (
-        f"Agents move toward their sources in the given network {outcome} than in relabelled "
-        f"networks (p = {test.p_value:.2g}). In a step they close {test.weight:.0%} of the gap to "
-        f"them{interval}."
+        "Agents move toward their sources in the given network more than toward those in "
+        f"relabelled networks (permutation test, p = {test.p_value:.2g})."
     )
 
 

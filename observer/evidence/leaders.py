@@ -108,7 +108,7 @@ def score_sources(data: Transitions, choices: bool = False) -> SourceTest | None
     best = int(scores.argmax())
     approached = leads = p_values[best] <= alpha and scores[best] > rival
     if by_step:
-        for source in np.flatnonzero(p_values < 1):
+        for source in np.flatnonzero(p_values < 1).tolist():
             p_values[source] = np.clip(agents * _followed(data, source), p_values[source], 1)
         leads = approached and p_values[best] <= _FOLLOWED
     leaders = np.array([best] if leads else [], int)

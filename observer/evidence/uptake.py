@@ -50,7 +50,7 @@ class Uptake:
         self.terms = np.stack([moves.to_mean, moves.to_anchor], axis=-1) * self.scale[..., None]
         targets = np.clip(moves.moves * self.scale, -_WILDEST, _WILDEST)
 
-        self._many = np.flatnonzero(self.counted.sum(axis=1) >= _OWN_TERMS)
+        self._many = np.flatnonzero(self.counted.sum(axis=1) >= _OWN_TERMS).tolist()
 
         gaps, left = self._beside_the_terms(self.gaps), self._beside_the_terms(targets)
         spreads = (gaps**2).sum(axis=(1, 2))
@@ -80,7 +80,7 @@ class Uptake:
         """Each agent's own weight, (N,), and its 95% interval, (N, 2). NaN for too few moves."""
         weights, margins = np.full((2, len(self.moves)), np.nan)
         differed = self.gaps.any(axis=2).sum(axis=1)
-        for k in np.flatnonzero(differed >= _OWN_WEIGHT):
+        for k in np.flatnonzero(differed >= _OWN_WEIGHT).tolist():
             if self.moves.stayed[k, self.counted[k]].all():
                 weights[k] = margins[k] = 0
                 continue
@@ -100,7 +100,7 @@ class Uptake:
         moves, weights = self.moves, np.zeros(self.network.shape)
         pooled = np.clip(np.nan_to_num(self.pooled.weight), 0, 1)
         noise = (self.left**2).sum() / max(np.count_nonzero(self.left), 1)
-        for k in np.flatnonzero(self.network.any(axis=0)):
+        for k in np.flatnonzero(self.network.any(axis=0)).tolist():
             sources = np.flatnonzero(self.network[:, k])
             if moves.usable[k].any() and moves.stayed[k, moves.usable[k]].all():
                 continue
