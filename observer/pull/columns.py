@@ -1,12 +1,10 @@
 """Every listener's column of the network: proven where possible, and else estimated."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .design import Design, Panel
 from .parts import Parts
-from .proofs import Proof, prove
+from .proofs import Proof, prove, sharpened
 from .regression import Regression
 from .selection import choose_parts
 
@@ -27,17 +25,18 @@ class Columns:
         self.statistics = np.zeros((agents, agents))
         self.residuals = np.zeros(panel.data.after.shape)
         """Of the listeners that are not proven, times the row weights."""
-        equations = panel.data.usable.sum(axis=0) * panel.width
+        equations = panel.answered.sum(axis=1) * panel.width
         spare = equations - panel.candidates.sum(axis=0)
         self.proofs = _proofs(panel, np.flatnonzero(spare > 0), turns, precision)
         self.estimated = np.setdiff1d(np.flatnonzero(spare >= _SPARE_ROWS), list(self.proofs))
         self.parts = choose_parts(panel, self.estimated, signed, turns)
+        if self.parts.bound is not None:
+            self.proofs |= _bounded_proofs(panel, self.estimated, self.parts, precision)
+            self.estimated = np.setdiff1d(self.estimated, list(self.proofs))
         for listener, proof in self.proofs.items():
             self._add_proof(listener, proof)
         if self.proofs and not len(self.estimated):
-            forms = [proof.parts for proof in self.proofs.values()]
-            anchored, level = (any(getattr(f, n) for f in forms) for n in ("first_value", "level"))
-            self.parts = replace(forms[0], first_value=anchored, level=level)
+            self.parts = _common([proof.parts for proof in self.proofs.values()])
         self._estimate(precision)
 
     def regression(self, listener: int, rows: int | None = None) -> Regression:
@@ -107,3 +106,29 @@ def _proofs(panel: Panel, listeners: np.ndarray, turns: bool, precision: float) 
         if proof := prove(panel, listener, forms, precision):
             proofs[int(listener)] = proof
     return proofs
+
+
+def _bounded_proofs(
+    panel: Panel, listeners: np.ndarray, rough: Parts, precision: float
+) -> dict[int, Proof]:
+    forms = [Parts(bound=rough.bound, scaled=scaled, turns=rough.turns) for scaled in (True, False)]
+    proofs = {}
+    for tried, listener in enumerate(listeners):
+        if tried >= _PROBES and not proofs:
+            break
+        sharp = (sharpened(panel, listener, form) for form in forms)
+        if proof := prove(panel, listener, sharp, precision):
+            proofs[int(listener)], forms = proof, [proof.parts]
+    return proofs
+
+
+def _common(forms: list[Parts]) -> Parts:
+    """One rule that covers those of all listeners."""
+    bounds = [form.bound for form in forms if form.bound is not None]
+    return Parts(
+        first_value=any(form.first_value for form in forms),
+        level=any(form.level for form in forms),
+        bound=float(np.median(bounds)) if bounds else None,
+        scaled=any(form.scaled for form in forms),
+        turns=forms[0].turns,
+    )

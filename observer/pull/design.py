@@ -10,6 +10,7 @@ from ..transitions import Transitions
 from .parts import Parts
 
 _MOST_SOURCES = 120  # per listener; its cost grows with their square
+_LONGEST_SILENCE = 5  # steps for which an agent's last value stands in for it
 _MOOD_MEMORY, _MOOD_STEPS = 0.8, 40  # mostly the last five steps, to follow it quickly
 
 
@@ -53,7 +54,7 @@ class Panel:
         return np.unique(self.data.episodes[self.data.live]).size
 
     def design(self, listener: int, parts: Parts) -> Design:
-        rows = np.flatnonzero(self.data.usable[:, listener])
+        rows = np.flatnonzero(self.answered[listener])
         # A source that never moves cannot be told from a level of the listener's own.
         sources = np.flatnonzero(
             self.candidates[:, listener] & (self.data.moving | ~np.bool(parts.level))
@@ -68,15 +69,17 @@ class Panel:
         gaps = np.concatenate(blocks) - value
         if not (there := self.there[sources][:, rows]).all():
             gaps *= np.tile(there, (parts.lags, 1))[..., None]
+        moves = self.after[listener, rows] - value
         if parts.bound is not None:
-            gaps *= abs(gaps).max(axis=2, keepdims=True) <= parts.bound
+            near = abs(gaps).max(axis=2, keepdims=True) <= parts.bound
+            gaps = near * (gaps - moves * there[..., None] if parts.scaled else gaps)
         own = [self._first_values(listener, rows) - value] if parts.first_value else []
         own += [-value] * parts.level
         own += [self.before[listener, places] - value for places in earlier]
         return Design(
             rows=rows,
             sources=sources,
-            moves=self.after[listener, rows] - value,
+            moves=moves,
             gaps=gaps,
             own=np.reshape(own, (len(own), *value.shape)),
             clock=self.clock(parts)[rows],
@@ -109,11 +112,14 @@ class Panel:
 
     @cached_property
     def there(self) -> np.ndarray:
-        """(N, T): whether the agent has spoken in the episode yet."""
-        present, there = self.data.present, np.zeros(self.data.present.shape, bool)
-        for rows in np.split(self.time, np.flatnonzero(np.diff(self.data.episodes)) + 1):
-            there[rows] = np.maximum.accumulate(present[rows], axis=0)
-        return there.T
+        """(N, T): whether the agent has a value in `before`, be it an earlier one."""
+        latest = np.maximum.accumulate(np.where(self.data.present.T, self.time, -1), axis=1)
+        return latest >= np.maximum(self._starts, self.time - _LONGEST_SILENCE)
+
+    @cached_property
+    def answered(self) -> np.ndarray:
+        """(N, T): the rows that count for a listener."""
+        return self.there & np.vstack([self.data.present[1:], self.data.usable[-1:]]).T
 
     def _first_values(self, listener: int, rows: np.ndarray) -> np.ndarray:
         spoken = np.flatnonzero(self.data.present[:, listener])

@@ -53,6 +53,7 @@ class PullFit(Fit):
             p_values = np.fmin(2 * np.fmin(p_values, p_values.T), np.fmax(p_values, p_values.T))
             scores = scores + scores.T
         edges = _edges(p_values, panel.candidates, fdr, proven) & (mutual | (weights != 0))
+        unknown = ~panel.data.moving & columns.parts.level & bool(known.any())
         acting = [proof.activation for proof in columns.proofs.values()]
         network = Estimate(
             agents=labels,
@@ -63,6 +64,7 @@ class PullFit(Fit):
             std_errors=columns.errors / np.where(totals > 0, totals, 1),
             p_values=p_values,
             scores=scores,
+            unknown_sources=tuple(np.array(labels, object)[unknown]),
             rule=columns.parts.rule(
                 signed, float(np.mean(acting)) if min(acting, default=1) < 1 else None
             ),
@@ -126,6 +128,15 @@ class PullFit(Fit):
             lags=parts.lags,
         )
 
+    def own_evidence(self) -> tuple[np.ndarray | None, dict[int, int]]:
+        """Where the anchor is a level, what it adds to a value per step: δ times the level."""
+        data, deltas = self._columns.panel.data, self.network.deltas
+        if not self._columns.parts.level or deltas is None:
+            return None, {}
+        coefficients = self.network.weights * (1 - np.nan_to_num(deltas))
+        left = data.residuals(coefficients, np.arange(len(deltas))) * data.usable[..., None]
+        return left.sum(axis=0) / np.maximum(data.usable.sum(axis=0), 1)[:, None], {}
+
     def residuals(self) -> Residuals | None:
         columns, data = self._columns, self._columns.panel.data
         if not len(listeners := columns.estimated):
@@ -133,7 +144,7 @@ class PullFit(Fit):
         values = columns.residuals[:, listeners]
         counted = data.fresh_moves(abs(self.network.weights) * self.network.edges)[:, listeners]
         sizes = np.sqrt(
-            (values**2).mean(axis=2).sum(axis=0) / data.usable[:, listeners].sum(axis=0)
+            (values**2).mean(axis=2).sum(axis=0) / columns.panel.answered[listeners].sum(axis=1)
         )
         whitening = np.eye(values.shape[2]) / np.maximum(sizes, 1e-100)[:, None, None]
         return Residuals(data, listeners, values, counted, whitening, self._precision)

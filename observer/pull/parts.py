@@ -22,6 +22,9 @@ class Parts:
     period: int = 0
     """The length of a cycle, such as a week, with a level for each of its steps."""
     bound: float | None = None
+    scaled: bool = False
+    """Whether the weights within the bound are scaled up to sum to 1. A gap is then measured from
+    the listener's new value, which is only sound without noise."""
     lags: int = 1
     """The gaps are to values up to this many steps back."""
     turns: bool = False
@@ -56,6 +59,8 @@ class Parts:
             "turns": self.turns,
             "signed": signed,
         }
+        if self.scaled:
+            parts["scaled_within_bound"] = True
         if activation is not None:
             parts["activation"] = activation
         return Rule("pull", "; ".join(clauses), parts)
