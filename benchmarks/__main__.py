@@ -6,7 +6,19 @@ import os
 import platform
 from importlib import metadata
 
-PARTS = ("accuracy", "honesty", "speed", "scale", "reading", "page")
+PARTS = (
+    "accuracy",
+    "rules",
+    "choices",
+    "honesty",
+    "limits",
+    "speed",
+    "inference",
+    "opinions",
+    "scale",
+    "reading",
+    "page",
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (all)")

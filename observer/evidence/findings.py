@@ -13,6 +13,7 @@ from . import diagnostics, leaders
 from .cautions import cautions_of
 from .fit import Fit, Residuals
 from .held_out import HeldOut, explained_share, hold_out, in_episodes
+from .misfits import Misfits, misfits_of
 
 _CONVINCING = 3.1  # a z-score; one-sided p = 0.001
 # Log odds. Rare changes of mind give a low z with any odds; logs without copying stayed under 15.
@@ -108,6 +109,10 @@ class Findings:
             return False
         least_noise = 1 / np.linalg.norm(self._left.whitening, axis=1).max(axis=1)
         return bool(least_noise.max() > self._left.rounding_error)
+
+    @cached_property
+    def misfits(self) -> Misfits:
+        return misfits_of(self.fit, self.context, self._left, self.network(0.0).edges)
 
     @cached_property
     def _left(self) -> Residuals | None:

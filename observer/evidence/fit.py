@@ -61,6 +61,10 @@ class Residuals:
     whitening: np.ndarray
     """(K, H−1, H−1)"""
     rounding_error: float = 0.0
+    slopes: np.ndarray | None = None
+    """(N, K): the coefficients that left these values, if they may be negative."""
+    echoes: np.ndarray | None = None
+    """(K,): the weight that was fitted on each listener's own values before its last."""
 
 
 def _nobody() -> np.ndarray:
@@ -95,6 +99,8 @@ class Fit:
     given_delta: float | None = None
     contrary_deltas: np.ndarray | None = None
     """Each agent's δ as fitted, if that contradicts the given one."""
+    moves_together: bool = False
+    """Whether the agents change their choices together, beyond what copying explains."""
     never_forgets: bool = False
     """Whether δ is 0 under a rule in which signals keep arriving."""
     updates: int | None = None

@@ -38,7 +38,7 @@ def judge(fit: Fit, context: Context) -> Estimate:
         return conclude("exact", found.network(), wording.EXACT)
     if found.some_edges_proven:
         return conclude(
-            "supported", found.network(), wording.partly_exact(fit), wording.outside(found)
+            "supported", found.network(), wording.partly_exact(fit), *wording.misfits(found)
         )
 
     # Otherwise the network must predict held-out steps better than its rivals.
@@ -46,7 +46,7 @@ def judge(fit: Fit, context: Context) -> Estimate:
     if held and found.beats_own_past and not found.beats_driver and found.shared_shocks:
         return refuse(replace(fit.network, explained=held.explained), wording.DRIVER)
     if held and found.beats_own_past and found.beats_driver and between_agents(found.edges).any():
-        warnings = wording.SHARED_SHOCKS * found.shared_shocks, wording.outside(found)
+        warnings = wording.misfits(found, found.shared_shocks)
         return conclude(
             "supported", found.network(held.explained), wording.predicts(held), *warnings
         )
@@ -59,7 +59,9 @@ def judge(fit: Fit, context: Context) -> Estimate:
         return conclude("supported", found.star(leader), basis, wording.LEADER_ONLY, leaders.CAVEAT)
 
     # Nothing can be claimed, so say what was missing.
-    return refuse(found.ranking(), _missing(found), test.doubt(fit.network.agents) if test else "")
+    doubt = test.doubt(fit.network.agents) if test else ""
+    negative = found.misfits.negative if held and not found.shared_shocks else ""
+    return refuse(found.ranking(), _missing(found), doubt, negative)
 
 
 def _missing(found: Findings) -> str:

@@ -76,7 +76,14 @@ def leads(agent: str, p_value: float) -> str:
     )
 
 
-def outside(found: Findings) -> str:
+def misfits(found: Findings, shared_shocks: bool = False) -> list[str]:
+    """What may have made edges false. A cause that can be named replaces a vaguer one."""
+    seen = found.misfits
+    drivers = seen.drivers or SHARED_SHOCKS * shared_shocks
+    return [seen.drift, seen.negative, drivers, seen.noisy_reports, _outside(found)]
+
+
+def _outside(found: Findings) -> str:
     return found.outside_influence * (
         "Influence seems to come from outside: what the network leaves unexplained "
         "carries over from step to step. Some agents may be hidden from view, or follow "

@@ -140,6 +140,7 @@ class LikelihoodFit(Fit):
             data.fresh_moves(coefficients.values)[:, listeners] & (data.regimes >= 0)[:, None],
             coefficients.whitening[listeners],
             self._learned.tracker.precision,
+            slopes=np.nan_to_num(coefficients.unshrunk[:, listeners]),
         )
 
     def own_evidence(self) -> tuple[np.ndarray, dict[int, int]]:

@@ -23,6 +23,8 @@ class Columns:
         """Of the values themselves, so that a column sums to 1 − δ."""
         self.errors, self.p_values = np.full((2, agents, agents), np.nan)
         self.statistics = np.zeros((agents, agents))
+        self.echoes = np.zeros(agents)
+        """The weight on each listener's own values before its last."""
         self.residuals = np.zeros(panel.data.after.shape)
         """Of the listeners that are not proven, times the row weights."""
         equations = panel.answered.sum(axis=1) * panel.width
@@ -70,6 +72,7 @@ class Columns:
             fit = self.regression(listener)
             design = fit.design
             self.coefficients[:, listener] = self.column_of(listener, fit)
+            self.echoes[listener] = fit.own[self.parts.first_value + self.parts.level :].sum()
             self.residuals[design.rows, listener] = fit.residuals
             errors, statistics, p_values = (
                 _by_lag(part, design) for part in fit.tests(robust, precision / np.sqrt(3))

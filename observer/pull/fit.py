@@ -147,7 +147,10 @@ class PullFit(Fit):
             (values**2).mean(axis=2).sum(axis=0) / columns.panel.answered[listeners].sum(axis=1)
         )
         whitening = np.eye(values.shape[2]) / np.maximum(sizes, 1e-100)[:, None, None]
-        return Residuals(data, listeners, values, counted, whitening, self._precision)
+        echoes = columns.echoes[listeners]
+        return Residuals(
+            data, listeners, values, counted, whitening, self._precision, echoes=echoes
+        )
 
 
 def _edges(
