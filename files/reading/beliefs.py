@@ -106,6 +106,9 @@ def _content_of(source: Any, options: Options, *columns: str) -> Table | np.ndar
 
 
 def _log_of_table(table: Table, options: Options) -> BeliefLog:
-    panel = panel_of_table(table, options)
-    panel.title = rows.title_of(table)
-    return log_of(panel, options)
+    try:
+        return log_of(replace(panel_of_table(table, options), title=rows.title_of(table)), options)
+    except ValueError as error:
+        if table.caveat is None:
+            raise
+        raise ValueError(f"{table.caveat}. Without them: {error}") from None

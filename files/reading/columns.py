@@ -22,14 +22,15 @@ def belief_columns(
     others = [
         column
         for column, name in enumerate(table.names or [])
-        if name and column not in (*keys, *table.selectors)
+        if name and column not in (*keys, *table.selectors) and not names.is_position(name)
     ]
     filled = [column for column in others if cells.has_content(table.columns[column])]
     if others and not filled:
         raise ValueError(f"{table.source} has no values in {table.name(others[0])!r}; fill it in")
     named = named_values(table, filled)
-    if len(named) > 1:  # an answer that all agents always share is the question's solution
-        named.sort(key=lambda column: table.count(*moments, column) == table.count(*moments))
+    answers = [c for c in named if names.says(table.name(c), names.VALUES, Match.ENDING)]
+    if len(answers) > 1:  # one that all agents always share is the question's solution
+        named = sorted(answers, key=lambda c: table.count(*moments, c) == table.count(*moments))
     numeric = [column for column in filled if cells.holds_numbers(table.columns[column])]
     if options.kind in (None, "probability"):
         shares = [c for c in numeric if not (named and names.says(table.name(c), ["confidence"]))]
@@ -60,7 +61,18 @@ def named_values(table: Table, columns: Sequence[int]) -> list[int]:
         key=lambda p: (names.rank_of(header[p], names.VALUES), not names.is_refined(header[p]))
     )
     found += [place for place in names.ranked(header, names.SIDE_VALUES) if place not in found]
-    return [columns[p] for p in found if not cells.holds_prose(table.columns[columns[p]])]
+    return [columns[place] for place in found if not _is_text_or_id(table, columns[place])]
+
+
+def _is_text_or_id(table: Table, column: int) -> bool:
+    """A `response` may be the whole reply, and a `response_id` may number the rows."""
+    name = table.name(column)
+    is_id = names.parts_of(name)[-1] in ("id", "uid", "uuid", "number")
+    return (
+        names.is_position(name)
+        or (is_id and table.count(column) > len(table.rows) / 2)
+        or cells.holds_prose(table.columns[column])
+    )
 
 
 def _stands_out(table: Table, named: list[int], several_wanted: bool) -> bool:

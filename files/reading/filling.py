@@ -52,7 +52,7 @@ def fill(
     differs = ~((grid[places] == values) | np.isnan(grid[places]) & np.isnan(values)).all(axis=1)
     if differs.any() and options.duplicates is None:
         row = int(differs.argmax())
-        raise _repeated(table, keys, origins[places[row]], rows[row])
+        raise _repeated(table, keys, int(origins[places[row]]), int(rows[row]))
     if options.duplicates == "mean":
         if are_choices:
             raise ValueError("choices have no mean; use --duplicates first or --duplicates last")

@@ -71,7 +71,11 @@ def read_parquet(data: bytes, path: Path) -> Table:
         table = file.read()
         while any(pa.types.is_struct(field.type) for field in table.schema):
             table = table.flatten()
-        return from_frame(table.to_pandas(), str(path))
+        try:
+            frame = table.to_pandas()
+        except TypeError:  # pandas cannot restore every type that it stores
+            frame = table.to_pandas(ignore_metadata=True)
+        return from_frame(frame, str(path))
     except (pa.ArrowException, OSError) as error:
         raise ValueError(f"{path} is a damaged Parquet file ({error}); export it again") from None
 
@@ -87,6 +91,7 @@ def read_stata(data: bytes, path: Path) -> Table:
             labelled: Any = _with_stata_labels(data, frame)
     except Exception as error:  # a damaged file fails in struct, NumPy or pandas alike
         raise ValueError(f"{path} is a damaged Stata file ({error}); export it again") from None
+    check_cells(path, frame.size)
     return _coded_table(frame, labelled, path)
 
 

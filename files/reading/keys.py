@@ -1,6 +1,8 @@
 """Which columns say where a row belongs: its episode, step, agent and hypothesis."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -15,6 +17,7 @@ _CALENDARS = (  # columns that spell one time together, from coarse to fine
     ("year", "month", "day", "time"),
     ("year", "quarter"),
     ("year", "week"),
+    ("month", "day"),
     ("date", "time"),
     ("date", "hour", "minute", "second"),
     ("day", "time"),
@@ -43,10 +46,9 @@ def step_candidates(table: Table, options: Options) -> list[int]:
     header = _free_names(table, options)
     found = names.ranked(header, names.STEPS, Match.WHOLE)
     # Only a counter is known by its ending: `debate_round` is a step, `response_time` is not.
-    loose = [c for c in names.ranked(header, names.COUNTERS) if c not in found]
-    counters = [c for c in found if names.says(header[c], names.COUNTERS)]
-    loose = [c for c in loose if names.parts_of(header[c])[-1] != "t"]
-    return _varying_first(table, [*counters, *loose, *(c for c in found if c not in counters)])
+    counters = names.ranked(header, names.COUNTERS[:-1])
+    strong = [c for c in counters if not names.says(header[c], ["period", "wave"], Match.ENDING)]
+    return _usable_first(table, [*strong, *found, *counters])
 
 
 def agent_candidates(table: Table, options: Options) -> list[int]:
@@ -60,18 +62,20 @@ def agent_candidates(table: Table, options: Options) -> list[int]:
         *names.ranked(header, names.VAGUE_AGENTS, Match.WHOLE),
     ]
     found += [c for c, name in enumerate(header) if name.rpartition(".")[2] in ("name", "id")]
-    # A position in a JSON list serves only where no field does.
-    found.sort(key=lambda column: header[column].endswith(".key"))
+    # The keys of an object such as `responses` are the agents.
+    found += [c for c in names.ranked(header, names.VALUES) if names.is_position(header[c])]
     others = [*names.STEPS, *names.EPISODES, *names.GROUPS, *names.HYPOTHESES]
-    return _varying_first(
-        table, [c for c in dict.fromkeys(found) if not names.says(header[c], others)]
-    )
+    return _usable_first(table, [c for c in found if not names.says(header[c], others)])
 
 
 def episode_candidates(table: Table, options: Options) -> list[int]:
     if options.episode_column:
         return [table.named(options.episode_column)]
-    return names.ranked(_free_names(table, options), names.EPISODES)
+    header = _free_names(table, options)
+    found = names.ranked(header, names.EPISODES)
+    taken = [*names.STEPS, *names.AGENTS, *names.VALUES, *names.GROUPS, *names.EPISODES]
+    positions = [column for column, name in enumerate(header) if names.is_position(name)]
+    return found + [column for column in positions if not names.says(header[column], taken)]
 
 
 def _free_names(table: Table, options: Options) -> list[str]:
@@ -83,8 +87,11 @@ def _free_names(table: Table, options: Options) -> list[str]:
     ]
 
 
-def _varying_first(table: Table, columns: list[int]) -> list[int]:
-    return sorted(columns, key=lambda c: table.count(c) < 2) if len(columns) > 1 else columns
+def _usable_first(table: Table, columns: list[int]) -> list[int]:
+    """A constant column comes last, and a position in a JSON list after the fields."""
+    if len(columns := list(dict.fromkeys(columns))) < 2:
+        return columns
+    return sorted(columns, key=lambda c: (table.count(c) < 2, names.is_position(table.name(c))))
 
 
 def keys_of_steps_in_rows(table: Table, options: Options) -> Keys:
@@ -123,18 +130,15 @@ def _agent(table: Table, options: Options, steps: list[int]) -> int | None:
         return next(iter(found), None)
     if len(found) > 1:  # an `id` may number the rows
         found.sort(key=lambda column: table.count(column) == len(table.rows))
-    if steps and cells.holds_numbers(table.columns[found[0]]):
-        is_plain = names.name_key(table.name(found[0])).startswith(("agent", "user", "subject"))
-        if not is_plain and table.count(steps[0]) == len(table.rows) > 1:
-            if table.count(found[0]) * _SEVERAL > len(table.rows) or not _are_whole(
-                table, found[0]
-            ):
-                return None  # a column per agent, one of which is called "expert" or "model"
+    if steps and not names.name_key(table.name(found[0])).startswith("agent"):
+        episodes = episode_candidates(table, options)
+        has_one_row_per_step = table.count(*episodes, steps[0]) == len(table.rows)
+        if has_one_row_per_step and cells.holds_numbers(table.columns[found[0]]):
+            # These may be the values of an agent called "expert" or "model".
+            labels = cells.labels_or_gaps(table, found[0])[1]
+            is_known = names.says(table.name(found[0]), ["user", "participant", "subject"])
+            return found[0] if is_known and all(map(str.isdigit, labels)) else None
     return found[0]
-
-
-def _are_whole(table: Table, column: int) -> bool:
-    return all(label.isdigit() for label in cells.labels_or_gaps(table, column)[1])
 
 
 def _episodes(
@@ -169,44 +173,50 @@ def _episodes(
 def _step(
     table: Table, options: Options, candidates: list[int], episodes: list[int], agent: list[int]
 ) -> list[int]:
-    """The best-named column, unless it is too coarse to tell an agent's rows apart."""
-    best = candidates[:1]
+    """The best-named column, unless the data show that another one, or several, are the step."""
+    best = candidates[0]
+    if len(candidates) == 1:
+        return [best]
+
+    def entries(*columns: int) -> int:
+        return table.count(*episodes, *columns, *agent)
+
+    def moments(column: int) -> int:
+        return table.count(*episodes, column)
+
+    for parts in _calendars(table, best, agent):
+        if step_order(table, parts, options.dates) is not None:
+            is_day = names.name_key(table.name(parts[0])) in ("date", "day")
+            # Where one value a day is all, a time of day only says when it was given.
+            return parts[:1] if is_day and entries(parts[0]) * _SEVERAL > entries(*parts) else parts
+    for other in candidates[1:]:
+        # A stamp on each row gives way to what agents share, and a coarse step to a finer one.
+        if entries(other) >= entries(best) and moments(best) >= _SEVERAL * moments(other):
+            best = other
+        elif entries(other) >= _SEVERAL * entries(best):
+            is_shared = not agent or entries(other) >= _SEVERAL * moments(other)
+            if is_shared and _runs_along(table, options, best, other, episodes):
+                best = other
+    return [best]
+
+
+def _calendars(table: Table, best: int, agent: list[int]) -> Iterator[list[int]]:
+    """The sets of columns, `best` among them, that may spell one time together."""
     header = [names.name_key(name) for name in table.names or []]
-    for calendar in _CALENDARS:
-        parts = [header.index(word) for word in _leading(calendar, header)]
-        if len(parts) > 1 and best[0] in parts and _spell_a_time(table, parts, episodes, agent):
-            return best if options.step_column else parts
-    for finer in candidates[1:]:
-        entries = table.count(*episodes, finer, *agent)
-        is_shared = not agent or entries >= _SEVERAL * table.count(*episodes, finer)
-        if is_shared and entries >= _SEVERAL * table.count(*episodes, *best, *agent):
-            if _runs_along(table, options, best[0], finer, episodes):
-                best = [finer]
-    return best
-
-
-def _leading(calendar: tuple[str, ...], header: list[str]) -> list[str]:
-    present = [word in header for word in calendar]
-    return list(calendar[: [*present, False].index(False)])
-
-
-def _spell_a_time(table: Table, parts: list[int], episodes: list[int], agent: list[int]) -> bool:
-    """Whether the finer columns belong to the step, rather than say when each agent answered."""
-    if table.name(parts[0]).casefold() == "year":
-        return all(table.count(c) <= 366 for c in parts[1:])
-    entries = table.count(*episodes, *parts, *agent)
-    return entries > table.count(*episodes, parts[0], *agent) and entries > table.count(
-        *episodes, parts[-1], *agent
-    )
+    found = [[*map(header.index, takewhile(header.__contains__, units))] for units in _CALENDARS]
+    for parts in sorted(found, key=len, reverse=True):
+        if len(parts) > 1 and best in parts:
+            is_agents_own = agent and table.count(parts[0], *agent) == table.count(*agent)
+            if not (is_agents_own and table.count(parts[0]) > 1):  # such as a year of birth
+                yield parts
 
 
 def _runs_along(
     table: Table, options: Options, coarse: int, fine: int, episodes: list[int]
 ) -> bool:
     """Whether the coarse step never goes back as the fine one goes on."""
-    try:
-        slow, fast = (step_order(table, column, options.dates) for column in (coarse, fine))
-    except ValueError:
+    slow, fast = (step_order(table, [column], options.dates) for column in (coarse, fine))
+    if slow is None or fast is None:
         return False
     episode = table.combined(episodes)
     order = np.lexsort((slow, fast, episode))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .edge_list import look_alikes
 from .names import quoted
 from .panels import Panel
 
@@ -35,7 +36,7 @@ class BeliefLog:
     choices: tuple[str, ...] = ()
     """If the values are choices, their labels. A frame then holds positions in this tuple."""
     order: np.ndarray | None = None
-    """(T, N): each agent's rank, from 0, among the step's rows in the file. Absent ones are last."""
+    """(T, N): each agent's rank among the step's rows in the file, from 0; the absent last."""
     alternative: "BeliefLog | None" = None
     """The same column read as opinions, where nothing settles that it holds probabilities."""
 
@@ -78,17 +79,13 @@ def remarks(panel: Panel, present: np.ndarray, carried: np.ndarray | None) -> li
             f"{(carried & present).sum() / present.sum():.0%} of the values repeat the agent's "
             "last one exactly: the agent stayed put, or the value was carried forward."
         )
-    for noun, labels in (("agents", panel.agents), ("choices", panel.choices or [])):
-        folded = Counter(label.casefold() for label in labels)
-        alike = sorted(
-            (label for label in labels if folded[label.casefold()] > 1), key=str.casefold
+    folded = Counter(label.casefold() for label in panel.choices or [])
+    if alike := [label for label in panel.choices or [] if folded[label.casefold()] > 1]:
+        notes.append(
+            f"The choices {quoted(sorted(alike, key=str.casefold), 6)} differ only in letter case, "
+            "and count as different ones. If they are one, spell them the same."
         )
-        if alike:
-            notes.append(
-                f"The labels {', '.join(alike[:6])} differ only in letter case, and count as "
-                f"different {noun}."
-            )
-    return notes
+    return notes + look_alikes(panel.agents)
 
 
 def ranks(panel: Panel, present: np.ndarray) -> np.ndarray:

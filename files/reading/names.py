@@ -12,9 +12,11 @@ def _words(text: str) -> list[str]:
 
 
 # Each list is in order of preference, as `name_key` spells the words.
-COUNTERS = _words("step round timestep iteration t period wave tick turn iter epoch cycle")
-CLOCKS = _words("time date timestamp datetime createdat day week month quarter year")
-STEPS = [*COUNTERS, *CLOCKS]
+_COUNTERS = _words("step round timestep iteration turn tick iter epoch cycle")
+_CLOCKS = _words("time date timestamp datetime createdat")
+_CALENDAR = _words("day week month quarter year hour")
+COUNTERS = [*_COUNTERS, "period", "wave", "t"]
+STEPS = [*_COUNTERS, *_CLOCKS, "t", "period", "wave", *_CALENDAR]
 AGENTS = _words(
     "agent user participant subject person respondent forecaster account node player speaker subj "
     "worker rater judge expert member voter panelist debater author sender"
@@ -39,18 +41,21 @@ ANSWERS = _words(
 VALUES = ["value", "estimate", "opinion", "forecast", *LOG_RATIOS, *PROBABILITIES, *ANSWERS]
 SIDE_VALUES = ["confidence", "score"]  # the belief only where nothing else is
 
+_FIRST = _words("initial first pre before baseline prior")
+_LAST = _words("revised updated post after posterior last final")
+ORDINALS = dict.fromkeys(_FIRST, 0) | {"second": 2, "third": 3, "fourth": 4, "fifth": 5}
+ORDINALS |= {word: 10**6 + place for place, word in enumerate(_LAST)}
+
 # Parts that say how a thing is written down, and leave its meaning alone.
 _TAGS = frozenset(_words("id idx index number num no nr name label code key uid uuid current"))
 _REFINED = frozenset(_words("parsed extracted normalized normalised cleaned final"))
 # Parts that make a column about something else: the truth, other people, another step, a total.
-_ELSEWHERE = frozenset(
-    _words(
-        "correct true truth gold ground gt expected reference target neighbor neighbour neighbors "
-        "neighbours partner peer peers other others social mean avg average median majority consensus "
-        "prev previous prior last next initial old max min total sum sd std is has per error reaction "
-        "rt elapsed duration latency"
-    )
-)
+_ELSEWHERE = {
+    *_words("correct true truth gold ground gt expected reference target error is has per"),
+    *_words("neighbor neighbour neighbors neighbours partner peer peers other others social"),
+    *_words("mean avg average median majority consensus max min total sum sd std"),
+    *_words("prev previous prior last next initial old reaction rt elapsed duration latency"),
+}
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 
 KNOWN_NAMES = frozenset(
@@ -83,6 +88,11 @@ def is_elsewhere(name: str) -> bool:
     return not _ELSEWHERE.isdisjoint(parts_of(name))
 
 
+def is_position(name: str) -> bool:
+    """Whether it names the key or position of a member in a JSON collection."""
+    return name.endswith(".key")
+
+
 def is_refined(name: str) -> bool:
     return not _REFINED.isdisjoint(parts_of(name))
 
@@ -96,7 +106,8 @@ def _readings(name: str) -> dict[str, Match]:
         return readings
     readings |= {key.removesuffix(tag): Match.WHOLE for tag in ("id", "name")}
     # In a path such as `data.agent.id`, the last field with a word of its own counts.
-    for field in reversed(re.sub(r"\s*[(\[].*[)\]]$", "", name).split(".")):
+    *holders, leaf = re.sub(r"\s*[(\[][^(\[]*[)\]]$", "", name).split(".")
+    for field in (leaf, *map(singular, reversed(holders))):
         if words := [part for part in parts_of(field) if part not in _TAGS | _REFINED]:
             endings = {words[-1]: Match.ENDING, "".join(words[-2:]): Match.ENDING}
             return endings | readings | {"".join(words): Match.WHOLE}

@@ -4,6 +4,7 @@ An object's fields are named by their path, as in `usage.tokens`. A collection o
 a record for each, if it brings the step, the agent or the value that its parent lacks.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
@@ -18,6 +19,7 @@ _ROLES = {
     "agent": names.AGENTS,
     "value": names.VALUES,
 }
+_KEYS = [*names.COUNTERS, *names.AGENTS, *names.EPISODES]
 _NESTED = frozenset((dict, list))
 
 Record = dict[str, Any]
@@ -48,13 +50,22 @@ def _records(value: Any, path: str, inherited: Record, depth: int) -> Iterator[R
 
 def _members(members: Any, path: str, parent: Record, depth: int) -> Iterator[Record]:
     """A member's key or position is a field too: in `rounds`, the third has `round.key` 2."""
-    field = f"{_singular(path)}.key"
-    keyed = members.items() if type(members) is dict else enumerate(members)
-    is_telling = bool(path) and field not in parent
+    keyed = list(members.items() if type(members) is dict else enumerate(members))
+    word = re.sub(r"[\W\d_]+$", "", str(keyed[0][0]))  # as in "round_0"
+    word = word if names.says(word, _KEYS) else _singular(path)
+    is_telling = type(members) is dict or names.says(word, _KEYS) or _holds_steps(keyed[0][1])
+    field = f"{word or 'entry'}.key"
     for key, member in keyed:
-        yield from _records(
-            member, path, parent | {field: key} if is_telling else parent, depth + 1
-        )
+        inherited = {field: key} | parent if is_telling else parent
+        yield from _records(member, path, inherited, depth + 1)
+
+
+def _holds_steps(member: Any) -> bool:
+    """Whether it has steps inside, and so may be an episode."""
+    return type(member) is dict and any(
+        type(value) in _NESTED and _roles_among((_singular(key),)) == {"step"}
+        for key, value in member.items()
+    )
 
 
 def _gather(value: Any, path: str, record: Record, collections: list[Any], depth: int) -> None:
@@ -85,8 +96,10 @@ def _is_collection(value: Any, path: str) -> bool:
     members = list(value.values())
     if not members or not _NESTED.issuperset(map(type, members)):
         return False
-    if names.says(_singular(path), [*names.COUNTERS, *names.AGENTS, *names.EPISODES]):
+    if names.says(_singular(path), _KEYS):
         return True
+    if all(type(member) is list and member for member in members):
+        members = [member[0] for member in members]
     return len(members) > 1 and all(
         type(member) is type(members[0]) is dict and member.keys() & members[0].keys()
         for member in members

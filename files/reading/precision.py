@@ -1,11 +1,15 @@
 """How finely a log was recorded, and which of its values were only carried forward."""
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 _SAMPLE = 50_000
 _MOST_DIGITS = 12  # beyond this, rounding is lost in the estimator's own arithmetic
+_LEAST_LEVELS = 3  # two numbers share a factor by chance
+_MOST_LEVELS = 2000  # a grid with more is too fine to matter
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ def find_rounding(values: np.ndarray) -> Rounding:
     sample = sample[np.isfinite(sample) & (sample != 0)]
     if not len(sample):
         return Rounding()
+    if grid := _grid(sample):
+        return grid
     options = []
     if (decimals := _decimals(sample)) is not None:
         name = f"{decimals} decimal{'s' * (decimals > 1)}" if decimals else "whole numbers"
@@ -43,6 +49,23 @@ def find_rounding(values: np.ndarray) -> Rounding:
         large = sample[abs(sample) >= np.quantile(abs(sample), 0.9)]
         return options[0] if _decimals(large) == decimals else options[1]
     return options[0] if options else Rounding()
+
+
+def _grid(sample: np.ndarray) -> Rounding | None:
+    """A step such as 5, a half or a sixth, of which all values are multiples."""
+    levels = np.unique(abs(sample))
+    if not _LEAST_LEVELS <= len(levels) <= _MOST_LEVELS or levels[-1] > 2**53:
+        return None
+    fractions = [Fraction(level).limit_denominator(100) for level in levels.tolist()]
+    if not np.allclose(np.array(fractions, float), levels, rtol=2**-23, atol=0):  # float32 too
+        return None
+    parts = math.lcm(*(fraction.denominator for fraction in fractions))
+    step = Fraction(math.gcd(*(int(fraction * parts) for fraction in fractions)), parts)
+    if parts > 100 or step in (1, Fraction(1, 10), Fraction(1, 100)):
+        return None
+    spelled = f"{float(step):g}" if 100 % parts == 0 else str(step)
+    name = "halves" if 2 * step == 1 else f"multiples of {spelled}"
+    return Rounding(name, absolute=float(step) / 2)
 
 
 def _decimals(sample: np.ndarray) -> int | None:

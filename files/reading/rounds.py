@@ -11,10 +11,6 @@ from .names import Match
 from .options import Options
 from .table import Table
 
-_FIRST = ("initial", "first", "pre", "before", "baseline", "prior")
-_LAST = ("revised", "updated", "post", "after", "posterior", "last", "final")
-_ORDINALS = dict.fromkeys(_FIRST, 0) | {"second": 2, "third": 3, "fourth": 4, "fifth": 5}
-_ORDINALS |= {word: 10**6 + place for place, word in enumerate(_LAST)}
 _UNKNOWN = (3, 0)
 
 
@@ -84,7 +80,7 @@ def _rows_repeat(table: Table, options: Options, agent: int, steps: list[int]) -
 
 
 def _ordinal_in(name: str) -> bool:
-    return not _ORDINALS.keys().isdisjoint(names.parts_of(name))
+    return not names.ORDINALS.keys().isdisjoint(names.parts_of(name))
 
 
 def _families(table: Table) -> list[Rounds]:
@@ -95,8 +91,8 @@ def _families(table: Table) -> list[Rounds]:
     for column in sorted(set(range(len(header))) - {*dated, *table.selectors}):
         parts = names.parts_of(header[column])
         for place, part in enumerate(parts):
-            if (part.isdecimal() and len(part) < 10) or part in _ORDINALS:
-                number = int(part) if part.isdecimal() else _ORDINALS[part]
+            if (part.isdecimal() and len(part) < 10) or part in names.ORDINALS:
+                number = int(part) if part.isdecimal() else names.ORDINALS[part]
                 members[(*parts[:place], "#", *parts[place + 1 :])].append((number, part, column))
     families = [Rounds(dated, [header[column] for column in dated], "")]
     for pattern, found in members.items():

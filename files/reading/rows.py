@@ -74,10 +74,10 @@ def keep(table: Table, kept: np.ndarray, lack: str) -> Table:
 
 def placed(table: Table, keys: Sequence[int], values: Sequence[int]) -> Table:
     """Without the rows of other kinds, which lack a key and a value. JSON may lack either."""
-    has_keys = np.all([table.filled(key) for key in keys], axis=0)
+    has_keys = np.logical_and.reduce([table.filled(key) for key in keys])
     if has_keys.all() and not table.mixed:
         return table
-    has_value = np.any([table.filled(column) for column in values], axis=0)
+    has_value = table.filled(*values)
     if not table.mixed:
         return keep(table, has_keys | has_value, "no value")
     if (strays := has_value & ~has_keys).any():

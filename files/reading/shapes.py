@@ -49,15 +49,11 @@ def _without_other_kinds(table: Table, options: Options) -> Table:
     agents, steps = agent_candidates(table, options), step_candidates(table, options)
     if not (agents and steps):
         return table
-    placed = _any_filled(table, agents) & _any_filled(table, steps)
+    placed = table.filled(*agents) & table.filled(*steps)
     used = [c for c in range(len(table.columns)) if table.filled(c)[placed].any()]
     values = [table.named(name) for name in options.value_columns or []]
     values = values or named_values(table, used)[:1]
-    return rows.keep(table, _any_filled(table, values) if values else placed, "no value")
-
-
-def _any_filled(table: Table, columns: Sequence[int]) -> np.ndarray:
-    return np.any([table.filled(column) for column in columns], axis=0)
+    return rows.keep(table, table.filled(*values) if values else placed, "no value")
 
 
 def _row_per_step_and_agent(table: Table, options: Options, keys: Keys, agent: int) -> Panel:
@@ -66,7 +62,7 @@ def _row_per_step_and_agent(table: Table, options: Options, keys: Keys, agent: i
         keys = Keys(keys.episodes, keys.steps, agent)
     table = rows.placed(table, keys.columns, columns)
     agent_codes, agents = cells.labels(table, agent)
-    frames, timeline = timeline_of(table, options.dates, keys.steps, keys.episodes)
+    frames, timeline = timeline_of(table, options.dates, keys.steps, keys.episodes, agent_codes)
     slots, value_names = 0, [table.name(column) for column in columns]
     if keys.hypothesis is not None:
         slots, value_names = cells.labels(table, keys.hypothesis)
@@ -140,21 +136,33 @@ def _agent_columns(table: Table, options: Options, keys: Keys) -> tuple[list[int
     others = [
         c for c in others if (c or table.names[0]) and not names.says(table.name(c), not_agents)
     ]
-    # In JSON, the agents may be the keys of one object, such as `opinions`.
-    holders = [names.singular(table.name(c).rpartition(".")[0]) for c in others]
-    held = names.ranked(holders, [*names.VALUES, *names.AGENTS, "state"]) if table.mixed else []
+    prefix = ""
     if options.value_columns:
         columns = [table.named(name) for name in options.value_columns]
-    elif held:
-        columns = [c for c, name in zip(others, holders, strict=True) if name == holders[held[0]]]
     else:
+        if table.mixed and others:
+            prefix, others = _fields_of_one_object(table, others, keys)
         columns = [column for column in others if cells.holds_numbers(table.columns[column])]
-        if options.kind == "choice" or not any(
-            cells.has_content(table.columns[c]) for c in columns
-        ):
+        has_numbers = any(cells.has_content(table.columns[column]) for column in columns)
+        if options.kind == "choice" or not has_numbers:
             columns = [column for column in others if not cells.holds_prose(table.columns[column])]
     columns.sort(key=lambda column: cells.natural_key(table.name(column)))
-    return columns, [table.name(c).rpartition(".")[2] if held else table.name(c) for c in columns]
+    return columns, [table.name(column).removeprefix(prefix) for column in columns]
+
+
+def _fields_of_one_object(table: Table, columns: list[int], keys: Keys) -> tuple[str, list[int]]:
+    """In JSON, the agents are the keys of an object such as `opinions`, or stand by the step."""
+    objects: dict[str, list[int]] = {}
+    for column in columns:
+        objects.setdefault(table.name(column).rpartition(".")[0], []).append(column)
+    steps = [table.name(column).rpartition(".")[0] for column in keys.steps]
+
+    def promise(path: str) -> tuple[bool, ...]:
+        is_named = names.says(names.singular(path), [*names.VALUES, *names.AGENTS, "state"])
+        return len(objects[path]) > 1, is_named, path in steps
+
+    path = max(objects, key=promise)
+    return f"{path}.", objects[path]
 
 
 def _starts_with_labels(table: Table) -> bool:
@@ -186,9 +194,9 @@ def _row_per_agent(table: Table, options: Options, rounds: Rounds) -> Panel:
     check_limits(table.source, len(timeline.steps), len(agents), 1)
     values, choices = read_values(table, rounds.columns, options)
     places, size = episodes * len(agents) + codes, len(frames) * len(agents)
-    cells_, origins = fill(table, places, values, size, options, keys.columns, bool(choices))
+    by_episode, origins = fill(table, places, values, size, options, keys.columns, bool(choices))
     grid = np.full((len(timeline.steps), len(agents)), np.nan)
-    grid[frames] = cells_.reshape(len(frames), len(agents), -1).swapaxes(1, 2)
+    grid[frames] = by_episode.reshape(len(frames), len(agents), -1).swapaxes(1, 2)
     order = np.full(grid.shape, -1)
     order[frames] = origins.reshape(len(frames), 1, -1)
     return _panel(

@@ -36,6 +36,8 @@ class Table:
     mixed: bool = False
     """Whether rows of several kinds are to be expected, as among JSON records."""
     sheet: str | None = None
+    caveat: str | None = None
+    """A fault of the file that is the likely cause, should the table make no sense."""
     selectors: frozenset[int] = frozenset()
     """The columns by which the rows were selected."""
     skipped: int = 0
@@ -86,8 +88,12 @@ class Table:
             return len(self.encoded(columns[0])[1])
         return int(self.combined(columns).max()) + 1
 
-    def filled(self, column: int) -> np.ndarray:
-        return is_filled(self.columns[column]).to_numpy()
+    def filled(self, *columns: int) -> np.ndarray:
+        """The rows in which any of these columns has content."""
+        rows = np.zeros(len(self.rows), bool)
+        for column in columns:
+            rows |= is_filled(self.columns[column]).to_numpy()
+        return rows
 
     def take(self, rows: np.ndarray) -> Self:
         """The rows at these positions, or those of a mask."""

@@ -51,7 +51,7 @@ def leave_out_spikes(panel: Panel, logarithmic: bool) -> None:
     starts = panel.timeline.starts
     episodes = np.searchsorted(starts, np.arange(len(found)), side="right") - 1
     ends = np.append(starts[1:], len(found))
-    for place in range(found.shape[2]):
+    for place in range(len(panel.names)):
         values = panel.values[..., place]
         if logarithmic:
             values = np.log(np.where(values > 0, values, np.nan))

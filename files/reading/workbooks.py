@@ -12,16 +12,15 @@ from typing import Any
 import numpy as np
 
 from .headers import HEAD_ROWS, count_known, find_header
+from .names import name_key
 from .table import Table, text_column, tidy
 from .text import check_cells
 
 MOST_WORKBOOK_BYTES = 2**30
 
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s[^>]*?ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
-# A cell with a formula and no result, as programs write them that do not calculate.
-_UNCALCULATED = re.compile(
-    rb"<c r=\"([A-Z]+\d+)\"(?![^>]*t=\"str\")[^>]*><f[^>]*(?:/>|>[^<]*</f>)"
-    rb"(?:<v\s*/>|<v></v>)?</c>"
+_FORMULA = re.compile(
+    rb"<c r=\"([A-Z]+\d+)\"([^<>]*)><f[^<>]*(?:/>|>[^<]*</f>)(?:<v\s*/>|<v>([^<]*)</v>)?</c>"
 )
 
 
@@ -41,14 +40,22 @@ def read_workbook(data: bytes, path: Path, known: Collection[str], sheet: str | 
         ) from None
     if chosen is None:
         raise ValueError(f"{path} has no sheet {sheet!r}; its sheets are {', '.join(titles)}")
-    width = max(map(len, grid), default=0)
+    formulas = _uncalculated(markup)
+    width = max([*map(len, grid), *(column + 1 for _, column in formulas.values())], default=0)
     check_cells(path, len(grid) * width)
     for row in grid:
         row += [""] * (width - len(row))
-    _spread_merged(grid, markup, known)
+    _spread_merged(grid, markup)
     names, first = find_header(grid[:HEAD_ROWS], known)
+    caveat = _blank_formulas(grid, formulas, path)
+    is_needed = (name_key(names[column]) in known for _, column in formulas.values() if names)
+    if caveat and (any(is_needed) or not any(map(any, grid[first:]))):
+        raise ValueError(caveat)
     columns = [text_column(cells) for cells in zip(*grid[first:], strict=True)]
     table = Table(str(path), names, columns, np.arange(first, len(grid)) + 1, sheet=chosen)
+    if caveat:
+        table.caveat = caveat
+        table.notes.append(f"{caveat}.")
     if len(titles) > 1 and sheet is None:
         table.notes.append(f"Read the sheet {chosen!r} of {path.name}; --sheet chooses another.")
     return tidy(table)
@@ -93,7 +100,35 @@ def _texts(rows: Iterable[tuple[Any, ...]]) -> list[list[str]]:
     return grid
 
 
-def _spread_merged(grid: list[list[str]], markup: bytes, known: Collection[str]) -> None:
+def _uncalculated(markup: bytes) -> dict[str, tuple[int, int]]:
+    """The row and column, by address, of the formulas that a program wrote without a result."""
+    from openpyxl.utils import coordinate_to_tuple
+
+    formulas = _FORMULA.findall(markup)
+    all_zero = len(formulas) > 1 and all(result == b"0" for *_, result in formulas)  # XlsxWriter
+    found = {}
+    for address, attributes, result in formulas:
+        if all_zero or not (result or b't="str"' in attributes):
+            row, column = coordinate_to_tuple(address.decode())
+            found[address.decode()] = row - 1, column - 1
+    return found
+
+
+def _blank_formulas(
+    grid: list[list[str]], formulas: dict[str, tuple[int, int]], path: Path
+) -> str | None:
+    """Empty their cells, and say why."""
+    for row, column in formulas.values():
+        grid[row][column] = ""
+    if not formulas:
+        return None
+    return (
+        f"{path} has {len(formulas):,} formula(s) without a stored value, first in cell "
+        f"{next(iter(formulas))}; open it in a spreadsheet and save it, so that they are calculated"
+    )
+
+
+def _spread_merged(grid: list[list[str]], markup: bytes) -> None:
     """Repeat a merged cell in every row that it covers."""
     from openpyxl.utils import range_boundaries
 
