@@ -1,6 +1,6 @@
 """Keeping a Mesa model's agents in line with its world, as either of them changes."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -75,17 +75,16 @@ class Members:
                 events.append("leave")
         return events
 
-    def follow_world(self, make: Any) -> bool:
-        """Have an agent for each position that is present, as it stands in the world. `make`
-        builds one. Returns whether the agents are others than before."""
+    def follow_world(self, make: Callable[[int], BeliefAgent]) -> None:
+        """Have an agent for each position that is present, as it stands in the world."""
         world, population = self.world, self.world.population
-        changed = bool(self._new or self._removed)
-        if (starting := world.starting) is not None:
-            for agent in self.at.values():
-                if starting[agent.index]:
-                    agent.prior = agent.published = population.initial[agent.index].copy()
-                if agent.index in world.joined:  # it left and came back within this step
-                    agent.likelihood = population.likelihood.of(agent.index)
+        # At step 1 an agent is as it was made, with whatever prior its class gave it.
+        restarts = world.step > 1 and world.clock.locate(world.step)[1] == 1
+        for position in self.at if restarts else world.joined.intersection(self.at):
+            agent = self.at[position]
+            agent.prior = agent.published = population.initial[position].copy()
+            if position in world.joined:  # it left and came back within this step
+                agent.likelihood = population.likelihood.of(position)
         if population.deltas is not self._deltas:
             moved = population.deltas[: len(self._deltas)] != self._deltas
             for position in np.flatnonzero(moved).tolist():
@@ -93,12 +92,11 @@ class Members:
                     agent.delta = float(population.deltas[position])
             self._deltas = population.deltas
         all_here = len(self.at) == len(world.network) - len(world.absent)
-        if not changed and all_here and world.absent.isdisjoint(self.at):
-            return False
+        if all_here and world.absent.isdisjoint(self.at) and not (self._new or self._removed):
+            return
         agents = {k: a for k, a in (self.at | self._new).items() if a not in self._removed}
         for position in world.absent.intersection(agents):
             agents.pop(position).remove()
         self.at, self._new = {}, {}
         self.at = {k: agents.get(k) or make(k) for k in world.network.present.tolist()}
         self._new, self._removed = {}, set()
-        return True

@@ -42,7 +42,7 @@ class SocialLearningModel(mesa.Model):
         self.learners: Any = AgentSet([], random=self.random)
         self.observers: Any = AgentSet([], random=self.random)
         self._agent_type, self._members, self._registered = agent_type, Members(world), 0
-        self._wiring: object = None
+        self._wiring = (world.network, world.network.version)
         self._follow_world()
         for estimator in list(self.estimators.values()):
             Observer(self, estimator)
@@ -74,7 +74,7 @@ class SocialLearningModel(mesa.Model):
         """Everybody adapts and publishes, then everybody combines; the Observers watch."""
         world = self.world
         self._begin()
-        agents = self._members.at.values()
+        agents = list(self.learners)  # as they stand now: a step may add or remove some
         if world.population.in_unison and world.starting is None:
             for agent in agents:
                 agent.adapt()
@@ -107,6 +107,8 @@ class SocialLearningModel(mesa.Model):
         self._follow_world()
         for position, agent in self._members.at.items():
             agent.published = published[position]
+            if self.world.population.likelihood is not self.world.founders.likelihood:
+                agent.likelihood = self.world.population.likelihood.of(position)
         if self.world.step and self.world.population.in_unison:
             self._combine(self._members.at.values(), published)
 
@@ -163,9 +165,9 @@ class SocialLearningModel(mesa.Model):
     def _follow_world(self) -> bool:
         """Returns whether the network has changed."""
         network = self.world.network
-        renewed = self._members.follow_world(functools.partial(self._agent_type, self))
+        self._members.follow_world(functools.partial(self._agent_type, self))
         rewired = self._wiring != (network, network.version)
-        if rewired or renewed:
+        if rewired:
             self._wiring = (network, network.version)
             for position, agent in self._members.at.items():
                 agent.sources, agent.weights = network.sources_of(position)
@@ -174,19 +176,16 @@ class SocialLearningModel(mesa.Model):
     def _take_turns(self) -> None:
         world, members = self.world, self._members.at
         heard, population, idle = self._latest(), world.population, set(members)
-        starting = set() if world.starting is None else set(np.flatnonzero(world.starting))
+        opening = set()  # a starting opinion or choice is published as it is
+        if world.starting is not None and population.holds != "belief":
+            opening = set(np.flatnonzero(world.starting).tolist()) - world.stubborn.keys()
         for group in world.turns(1)[0]:
             positions = group.tolist()
             agents = [members[position] for position in positions]
             if not population.in_unison:
                 self._combine(self._listening(positions), read_only(heard, copy=False))
-            # An opinion or a choice that starts is published as it is.
             for agent in agents:
-                if (
-                    population.holds == "belief"
-                    or agent.index in world.stubborn
-                    or agent.index not in starting
-                ):
+                if agent.index not in opening:
                     agent.adapt()
             for agent in agents:
                 agent.step()

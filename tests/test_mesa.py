@@ -61,6 +61,20 @@ def test_an_agent_takes_the_place_of_another(remove_first):
     assert np.array_equal(successor.published, model.published[1])
 
 
+def test_what_a_class_of_agents_sets_for_itself_stays():
+    class Hermit(BeliefAgent):
+        def __init__(self, model, index):
+            super().__init__(model, index)
+            self.prior, self.delta = self.prior + 1, 0.5
+            self.sources, self.weights = np.array([index]), np.ones(1)
+
+        def observe(self):
+            return self.index
+
+    frames = SMALL.with_settings({"agent_type": Hermit}).model().advance(3)
+    assert frames[-1, :, 0] == pytest.approx(1 / 8 + 7 / 8 * np.arange(6))
+
+
 class Mortal(BeliefAgent):
     """In the middle of step 2, agent 0 has a child and dies."""
 

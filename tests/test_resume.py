@@ -64,6 +64,8 @@ OPEN = [
 SWITCHES = [
     {"at": 31, "do": "misinform", "agent": 0},
     {"at": 32, "do": "set-delta", "delta": 0.2},
+    {"at": 33, "do": "leave", "agent": 2},
+    {"at": 34, "do": "join", "agent": 2, "likelihood": [[0.4, 0.6]] + [[0.5, 0.5]] * 9},
     {"at": 39, "do": "switch-truth"},
 ]
 

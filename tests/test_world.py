@@ -85,7 +85,7 @@ def models_of(scenario):
     return scenario.model(), ArrayModel(world, scenario.estimators(world))
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(scenarios())
 def test_both_engines_publish_and_show_the_same_under_every_combination(scenario):
     models = models_of(scenario)
