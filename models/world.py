@@ -77,6 +77,12 @@ class World:
         self.reported: set[str] = set()
         for kind, text in assumptions.departures(self.population, self.network.labels):
             self.warn(kind, text)
+        if (every := self.recording.every) > 1:
+            self.warn(
+                "every",
+                f"Only one step in {every} is recorded, so an observer's edges may stand for "
+                "paths through other agents.",
+            )
         self.check()
 
     @property

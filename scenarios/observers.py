@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..agents.activation import in_turns
+from ..agents.listening import one_source
 from ..analysis.memory import check_memory
 from ..models.world import World
 from ..observer.copying.estimator import Copying
@@ -83,8 +84,11 @@ def _suitable(scenario: ScenarioKeys, world: World) -> dict[str, Any]:
     labelled = dict(zip(observer_names(scenario.observers), scenario.observers, strict=True))
     kind = world.recording.kind(world.population.holds)
     readers = _READERS[kind]
-    if kind != "belief" and scenario.observers == ScenarioKeys().observers:
-        return {readers[0]: readers[0]}
+    if scenario.observers == ScenarioKeys().observers:
+        if kind != "belief":
+            return {readers[0]: readers[0]}
+        if world.population.activation is in_turns or one_source in world.population.listening:
+            return {"pull": "pull", **labelled}  # ml would take what is passed on for edges
     if kind == "choice" and len(world.population.hypotheses) == 2:  # 0 and 1 are numbers too
         readers += _READERS["opinion"]
     unfit = [name for name, o in labelled.items() if isinstance(o, str) and name not in readers]

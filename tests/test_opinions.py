@@ -172,6 +172,13 @@ def test_observers_that_cannot_read_the_record_give_way():
     assert warned(run(Scenario(observers=["ogl"], **keys), engine="array"), "ogl cannot read")
 
 
+def test_beliefs_in_turns_are_watched_by_an_observer_that_knows_of_turns():
+    result = run(
+        Scenario(agents=8, steps=600, activation="turns", record_every=600), engine="array"
+    )
+    assert (result.estimate.rule.estimator, result.observers["pull"]["edges_false"]) == ("pull", 0)
+
+
 def test_the_observer_ends_exact_on_those_present():
     result = run("turnover", engine="array")
     assert result.verdict == "exact"
