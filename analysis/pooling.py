@@ -88,9 +88,10 @@ def sentences(pooled: dict[str, Any]) -> list[str]:
         )
         if test["interval"]:
             low, high = test["interval"]
+            doubt = ", which a drift of the whole crowd could also give" * (test["p_value"] > LEVEL)
             lines.append(
                 f"In the average group, an agent closed {test['weight']:.0%} of its gap to its "
-                f"sources in a step (95% interval {low:.0%} to {high:.0%})."
+                f"sources in a step (95% interval {low:.0%} to {high:.0%}){doubt}."
             )
     if (test := pooled["leader_test"]) and test["significant"]:
         chance = "" if test["p_value"] <= LEVEL else ", so this may be chance"

@@ -1,5 +1,6 @@
 """A study: many groups, each analysed by itself, and what they show together."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -33,6 +34,7 @@ _SCORES = {
     **dict.fromkeys(("auc", "msd"), float),
     **dict.fromkeys(("edges_right", "edges_false", "edges_missed"), "Int64"),
 }
+_OPENING_WORDS = 4  # warnings that begin alike are of one kind
 _INPUTS = ("file", "truth_file", "network_file", "divergences")
 
 
@@ -87,18 +89,23 @@ class Study:
     @property
     def warnings(self) -> list[str]:
         """The groups' failures and warnings, each once, with the groups that it concerns."""
+        return [warning for alike in self.warnings_by_kind() for warning in alike]
+
+    def warnings_by_kind(self) -> list[list[str]]:
+        """Together, those that differ only in their numbers and labels."""
         concerned: dict[str, list[str]] = {}
         for label, error in self.errors.items():
             concerned.setdefault(f"No result: {error}", []).append(label)
         for label, result in self.results.items():
             for warning in dict.fromkeys(result.warnings):
                 concerned.setdefault(warning, []).append(label)
-        return [f"{self._naming(labels)}: {warning}" for warning, labels in concerned.items()]
-
-    def _naming(self, labels: list[str]) -> str:
-        if len(labels) == 1:
-            return f"Group {labels[0]}"
-        return "All groups" if len(labels) == len(self.labels) else f"Groups {some(labels)}"
+        kinds: dict[tuple[str, ...], list[str]] = {}
+        for warning, labels in concerned.items():
+            who = f"Groups {some(labels)}" if labels[1:] else f"Group {labels[0]}"
+            who = "All groups" if len(labels) == len(self.labels) else who
+            opening = re.sub(r"'[^']*'|\S*[\d/]\S*", "", warning).split()[:_OPENING_WORDS]
+            kinds.setdefault(tuple(opening), []).append(f"{who}: {warning}")
+        return list(kinds.values())
 
     def findings(self) -> list[str]:
         """The pooled evidence, in a few sentences."""

@@ -9,7 +9,6 @@ from .tables import say_table
 if TYPE_CHECKING:
     from ..analysis.study import Study
 
-_MOST_WARNINGS = 6
 _HEADINGS = {
     **{name: name for name in ("group", "agents", "verdict", "top_agent", "edges")},
     "network_p_value": "network p",
@@ -25,11 +24,8 @@ def summarise_study(study: "Study", out: Path, report: bool) -> None:
     say(f"{len(study.labels):,} groups by {study.settings['group_column']!r}.")
     if first.log:
         say(f"Group {label}: {first.log.description}")
-    warnings = study.warnings
-    for warning in warnings[:_MOST_WARNINGS]:
-        warn(warning)
-    if len(warnings) > _MOST_WARNINGS:
-        warn(f"{len(warnings) - _MOST_WARNINGS:,} more are in {out / 'summary.json'}.")
+    for warning, *alike in study.warnings_by_kind():
+        warn(warning + (f" ({len(alike):,} more like it in summary.json)" if alike else ""))
     table = study.groups.fillna({"verdict": "failed"}).dropna(axis=1, how="all")
     say_table(table[[name for name in _HEADINGS if name in table]].rename(columns=_HEADINGS))
     for line in study.findings():

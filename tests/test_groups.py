@@ -143,6 +143,7 @@ def result_with(p_value, weight):
             agent_weights=nothing,
             agent_intervals=np.full((2, 2), np.nan),
             moved_others=nothing,
+            weights=np.eye(2),
         ),
     )
     return Result(kind="infer", settings={}, hypotheses=(), estimate=estimate, observers={"x": {}})

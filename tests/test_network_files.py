@@ -144,6 +144,7 @@ def test_a_bare_matrix_is_no_list_of_edges(save, matrix):
         ("source,target,trust\na,b,1\n", "taken for the weights"),
         ("trial,source,target\n1,a,b\n2,b,a\n", "looks like groups"),
         (",a,b\na,0.5,0.5\nb,0.1,0.9\n", "transpose"),
+        (",a,b,c\na,,1,1\nb,,,1\nc,,,\n", "no number for 3 pairs"),
         ("0,1,0.5\n1,2,0.25\n2,0,1\n", "could be a matrix"),
         (graphml(WEIGHT, edge("a", "b", 9) + edge("b", "a")), "no weight for 1 edge"),
     ],

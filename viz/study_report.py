@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ..analysis import digest
 from ..analysis.pooling import LEVEL
 from ..analysis.study import Study
 from ..files.writing import atomically
@@ -34,6 +35,7 @@ def write_study_report(study: Study, folder: str | Path) -> None:
     page = templating.render(
         "study.html",
         study=study,
+        digest=digest,
         found=any(test and test["p_value"] <= LEVEL for test in tests)
         or "exact" in study.pooled["verdicts"],
         image=image,

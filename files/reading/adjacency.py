@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..escaping import unescape
 from . import cells
-from .edge_list import EdgeList, look_alikes, matching
+from .edge_list import EdgeList, counted, look_alikes, matching
 from .edge_rows import describe, new_reading
 from .table import Table
 
@@ -34,7 +34,9 @@ def read_matrix(table: Table) -> EdgeList | None:
     listeners, sources = top[has_side:], side[has_top:]
     if has_top:
         grid.names = listeners
-    values = np.nan_to_num(cells.numbers(grid, range(len(grid.columns))), posinf=np.inf)
+    values = cells.numbers(grid, range(len(grid.columns)))
+    blank = np.isnan(values)
+    values[blank] = 0
     if width <= _WIDEST_LIST and _could_be_edges(values, has_top, has_side):
         if height == width:
             table.notes.append(
@@ -55,7 +57,12 @@ def read_matrix(table: Table) -> EdgeList | None:
                 f"{table.source} has a column for {listeners[order.argmin()]!r} but no row; give "
                 "the rows and the columns of a matrix the same labels"
             )
-        values = values[order]
+        values, blank = values[order], blank[order]
+    if count := int(blank.sum() - blank.trace()):
+        table.notes.append(
+            f"{table.source} has no number for {counted(count, 'pair')} of agents, which got no "
+            "edge. If a tie goes both ways, give it on both sides of the diagonal."
+        )
     return _network(table, tuple(agents), values, labelled=has_top or has_side)
 
 

@@ -162,8 +162,11 @@ class Edges:
 
     def _describe(self, matrix: sparse.csc_array, both_ways: np.ndarray, repeats: int) -> str:
         rows = self._rows
-        direction = "undirected" if both_ways.all() else "partly undirected"
-        parts = [rows.form, direction if both_ways.any() else "directed"]
+        if both_ways.any():
+            parts = [rows.form, "undirected" if both_ways.all() else "partly undirected"]
+        else:  # ties that are listed once each may have been meant to go both ways
+            returned = matrix.multiply(matrix.T).nnz > np.count_nonzero(matrix.diagonal())
+            parts = [rows.form, "directed" if returned else "directed, with no edge returned"]
         if self._column is not None:
             parts.append(f"weights from {rows.table.name(self._column)!r}")
         else:

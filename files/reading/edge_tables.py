@@ -6,8 +6,8 @@ import numpy as np
 
 from . import cells
 from .edge_rows import RELEASED_WEIGHTS, EdgeRows
-from .names import parts_of
-from .table import Table
+from .names import name_key, parts_of
+from .table import Table, is_text
 
 _SOURCE = ("source", "from", "src", "sender", "influencer", "speaker", "followee")
 _TARGET = ("target", "to", "dst", "receiver", "listener", "recipient", "follower")
@@ -15,7 +15,7 @@ HEADER_NAMES = {*_SOURCE, *_TARGET, "weight"}
 
 _FRACTION = re.compile(r"-?0?[.,]\d*[1-9]\d*|[\d.]+e-\d+")
 _BOTH_WAYS = {
-    "type": {"undirected": True, "mutual": True, "directed": False, "": False},
+    "type": {"undirected": True, "mutual": True, "directed": False},
     "directed": {"false": True, "no": True, "0": True, "true": False, "yes": False, "1": False},
 }
 
@@ -79,18 +79,14 @@ def _direction(table: Table) -> tuple[list[int], np.ndarray]:
     """The column that says which edges are undirected, as Gephi's Type does, and those edges."""
     for column, name in enumerate(table.names or []):
         meanings = _BOTH_WAYS["directed" if "directed" in parts_of(name) else "type"]
-        head = {_word(cell) for cell in table.columns[column][:100].to_pylist()}
-        if not (head - {""}) & meanings.keys():
+        if not (is_text(table.columns[column]) or "directed" in parts_of(name)):
             continue
-        texts = [_word(cell) for cell in table.columns[column].to_pylist()]
-        if strange := set(texts) - meanings.keys():
-            if "undirected" not in texts:  # kinds of ties, of which "mutual" may be one
-                continue
-            problem = "write Directed or Undirected here"
-            raise table.fail(min(map(texts.index, strange)), column, problem)
-        return [column], np.array([meanings[text] for text in texts])
+        codes, distinct = table.encoded(column)
+        words = [*(name_key(cells.as_text(cell)) for cell in distinct.to_pylist()), ""]
+        strange = [code for code, word in enumerate(words) if word and word not in meanings]
+        if strange and "undirected" in words:
+            row = int(np.isin(codes, strange).argmax())
+            raise table.fail(row, column, "write Directed or Undirected here")
+        if any(words) and not strange:  # else they are kinds of ties, and "mutual" may be one
+            return [column], np.array([meanings.get(word, False) for word in words])[codes]
     return [], np.zeros(len(table.rows), bool)
-
-
-def _word(cell: object) -> str:
-    return "" if cell is None else cells.as_text(cell).casefold()

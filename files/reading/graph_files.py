@@ -31,6 +31,8 @@ class _Graph:
     """Each node's id and its name, which may be empty."""
     edges: list[tuple[str, str, bool, dict[str, str]]] = field(default_factory=list)
     """Source, target, whether it goes both ways, and attributes."""
+    defaults: dict[str, str] = field(default_factory=dict)
+    """The attributes of an edge that does not give its own."""
     by_name: bool = True
     misread: list[str] = field(default_factory=list)
 
@@ -57,7 +59,7 @@ def read_graph(data: bytes, path: Path, encoding: str | None) -> EdgeRows | None
 def _rows(graph: _Graph, form: str, source: str, notes: list[str]) -> EdgeRows:
     nodes = {end: "" for edge in graph.edges for end in edge[:2] if end not in graph.names}
     nodes = graph.names | nodes
-    keys = list({key: None for edge in graph.edges for key in edge[3]})
+    keys = list({key: "" for edge in graph.edges for key in edge[3]} | graph.defaults)
     if not nodes:
         raise ValueError(f"{source} has no agents; export it again with its nodes and edges")
     if len(keys) > _MOST_ATTRIBUTES:
@@ -74,10 +76,10 @@ def _rows(graph: _Graph, form: str, source: str, notes: list[str]) -> EdgeRows:
     ends = np.array([(places[edge[0]], places[edge[1]]) for edge in graph.edges], int)
     ends, both_ways = ends.reshape(-1, 2), np.array([edge[2] for edge in graph.edges], bool)
     ends[both_ways] = np.sort(ends[both_ways])  # so that a–b and b–a are parallel edges
-    columns = [
-        pa.chunked_array([[edge[3].get(key, "").strip() for edge in graph.edges]], pa.string())
-        for key in keys
-    ]
+    columns = []
+    for key in keys:
+        texts = [edge[3].get(key, graph.defaults.get(key, "")).strip() for edge in graph.edges]
+        columns.append(pa.chunked_array([texts], pa.string()))
     return EdgeRows(
         table=Table(source, keys, columns, np.arange(1, len(ends) + 1), notes=notes),
         form=f"{form}, with agents by their {'names' if by_name else 'ids'}" if named else form,
@@ -119,10 +121,10 @@ def _graphml(text: str) -> _Graph:
         pairs = ((titles[item.attrib["key"]], item.text) for item in element.iterfind("{*}data"))
         return {title: value for title, value in pairs if title and value}
 
-    graph, directed = _Graph(), body.get("edgedefault") == "directed"
+    graph, directed = _Graph(defaults=defaults), body.get("edgedefault") == "directed"
     for node in body.iterfind(".//{*}node"):
         own = {title.casefold(): value.strip() for title, value in data(node).items()}
-        drawn = (node.findtext(".//{*}NodeLabel") or "").strip()
+        drawn = (node.findtext("{*}data//{*}NodeLabel") or "").strip()
         graph.names[node.attrib["id"]] = own.get("name") or own.get("label") or drawn
     # igraph and yEd make up the ids n0, n1, …; other ids are the user's own.
     graph.by_name = all(re.fullmatch(r"n\d+", node) for node in graph.names)
@@ -131,7 +133,7 @@ def _graphml(text: str) -> _Graph:
         if "weight" in defaults and "weight" not in own:
             graph.misread = ["ignored the default weight"]
         ends = edge.attrib["source"], edge.attrib["target"]
-        graph.edges.append((*ends, not one_way, defaults | own))
+        graph.edges.append((*ends, not one_way, own))
     return graph
 
 
@@ -144,7 +146,8 @@ def _gexf(text: str) -> _Graph:
         for item in declared
         if (default := item.findtext("{*}default"))
     }
-    graph = _Graph({n.attrib["id"]: n.get("label", "") for n in body.iterfind(".//{*}node")})
+    names = {node.attrib["id"]: node.get("label", "") for node in body.iterfind(".//{*}node")}
+    graph = _Graph(names, defaults=defaults)
     for edge in body.iterfind(".//{*}edge"):
         own = {"weight": edge.attrib["weight"]} if "weight" in edge.attrib else {}
         for item in edge.iterfind(".//{*}attvalue"):
@@ -155,7 +158,7 @@ def _gexf(text: str) -> _Graph:
         own.pop("networkx_key", None)
         kind = edge.get("type") or body.get("defaultedgetype")
         ends = edge.attrib["source"], edge.attrib["target"]
-        graph.edges.append((*ends, kind != "directed", defaults | own))
+        graph.edges.append((*ends, kind != "directed", own))
     return graph
 
 
