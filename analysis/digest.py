@@ -131,7 +131,8 @@ def _network(outcome: Outcome, estimate: Estimate) -> Iterator[str]:
             yield "No single edge is marked."
         return
     if outcome.ranking.by == "source_score":  # only edges from one agent were tested
-        yield f"Marked: {count(marked.sum(), 'edge')} from the leader; no others were tested."
+        leader = outcome.agents["agent"][0]
+        yield f"Marked: {count(marked.sum(), 'edge')} from agent {leader}; no others were tested."
         return
     if rule := estimate.rule:
         yield f"The rule that fits ({rule.estimator}): {rule.description}."

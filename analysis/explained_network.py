@@ -73,11 +73,7 @@ class ExplainedNetwork:
         """On an observer's marked edges."""
         deltas, notes = _usable_deltas(estimate.deltas, len(estimate.agents), holds)
         weights = completed(estimate.weights * estimate.edges, estimate.outside)
-        evidence = None
-        if estimate.evidence is not None and deltas.all() and holds != "choice":
-            evidence = estimate.evidence / deltas[:, None]
-        elif holds == "opinion" and frames is not None and estimate.verdict != "insufficient":
-            evidence = _starting_opinions(frames)
+        evidence = _evidence(estimate, deltas, holds, frames)
         network = cls(estimate.agents, weights, deltas, hypotheses, evidence, frames, None, notes)
         network.holds, network.unknown = holds, estimate.unknown_sources
         network.absent = estimate.absent
@@ -217,6 +213,19 @@ def _in_episodes(frames: np.ndarray | None, length: int | None) -> tuple[Any, An
     frames = np.insert(frames, breaks, np.nan, axis=0)
     places = (divmod(row, length + 1) for row in range(len(frames)))
     return frames, [f"{run + 1}:{step + 1}" if step < length else None for run, step in places]
+
+
+def _evidence(
+    estimate: Estimate, deltas: np.ndarray, holds: Holds, frames: np.ndarray | None
+) -> np.ndarray | None:
+    """What each agent is drawn to in the long run, if the results tell."""
+    if estimate.evidence is not None and deltas.all() and holds != "choice":
+        return estimate.evidence / deltas[:, None]
+    if holds != "opinion" or frames is None or estimate.verdict == "insufficient":
+        return None
+    if estimate.rule and estimate.rule.parts.get("anchor") == "own level":
+        return None  # a level is not where the agent started, and with δ = 0 there is none
+    return _starting_opinions(frames)
 
 
 def _starting_opinions(frames: np.ndarray) -> np.ndarray:

@@ -1,7 +1,6 @@
 """Explanations by label, on simulated, inferred and given networks alike."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,24 +8,12 @@ import pandas as pd
 from scipy import sparse
 
 from ..agents import rules
-from ..observer.influence import attribution, long_run, routes, walks
-from ..observer.labels import listing, position_of
-from .explained_network import NEGLIGIBLE, ExplainedNetwork
-
-_MOST_PINNED = 3000  # pinning everybody in turn needs N² memory
+from ..observer.influence import attribution
+from ..observer.labels import position_of
+from .influences import Influences
 
 
-@dataclass(frozen=True)
-class LabelledPath:
-    nodes: tuple[str, ...]
-    influence: float
-    share: float | None
-    """Of the source's whole influence on the target at this depth. None if weights are signed."""
-    share_with_loops: float | None = None
-    """The same with the walks that linger or circle on the way. All paths' shares sum to 1."""
-
-
-class Explainer(ExplainedNetwork):
+class Explainer(Influences):
     """Who influences whom, why an agent believes what it does, and what would change that.
 
     Get one from `Result.explainer` or `Explainer.open`. `depth=None` means walks of any length.
@@ -41,103 +28,6 @@ class Explainer(ExplainedNetwork):
             f"{low if low == high else f'{low} to {high}'}. Ask it for influence, paths, drivers, "
             "attribute or steady_state."
         )
-
-    def measure(self, depth: int | None) -> str:
-        """What `influence` means on this network at this depth."""
-        if self.deltas.any():
-            own = "evidence" if self.holds == "belief" else f"own {self.holds}"
-            reach = "any length" if depth is None else f"at most {_steps(depth)}"
-            return f"how far each agent's {own} moves the target, over walks of {reach}"
-        when = "in the long run (the limit of A^d)"
-        when = when if depth is None else f"after {_steps(depth)} (A^{depth})"
-        return f"δ is 0, so this is the share of each agent's {self.holds} in the target's {when}"
-
-    def caveats(self) -> list[str]:
-        """The warnings, and what every answer on this network must be read with."""
-        notes = list(self.warnings)
-        if self.signed:
-            notes.append(
-                "Some weights are negative. Influence has a sign, and paths can cancel, so it is "
-                "no share of anything."
-            )
-        if self.simplified:
-            notes.append(
-                "This is worked out as if all agents acted at once and heard all their sources' "
-                "last values. Their rule differs from that, so read it as a rough guide."
-            )
-        if self.unknown:
-            named = listing(self.unknown, range(len(self.unknown)))
-            notes.append(f"The influence of {named} cannot be seen. It is unknown, not 0.")
-        if self.outside.any():
-            notes.append(
-                f"On average {self.outside[self.present].mean():.0%} of a listener's weight goes "
-                "to sources that cannot be seen. That part is credited to nobody's influence, and "
-                "where a value is split into parts, it counts as the listener's own."
-            )
-        return notes
-
-    def influence(self, target: object, depth: int | None = 2) -> pd.Series:
-        """η_d of every agent on the target, or where δ is 0, A^d. NaN means unknown."""
-        place = self._agent(target)
-        if depth is None:
-            self._require_settling()
-        values = walks.influence(
-            self.weights, self.deltas, depth, hypotheses=self._width, target=place
-        )
-        values[self._among(self.unknown) & (np.arange(len(values)) != place)] = np.nan
-        return pd.Series(values, index=list(self.agents), name="influence")
-
-    def paths(
-        self, source: object, target: object, depth: int | None = 2, count: int = 3
-    ) -> list[LabelledPath]:
-        """The most influential paths from source to target, best first, whatever their sign."""
-        ends = self._agent(source), self._agent(target)
-        found = walks.best_paths(
-            abs(self.weights), self.deltas, *ends, depth, hypotheses=self._width, count=count
-        )
-        return [self._labelled(path, depth) for path in found]
-
-    def _labelled(self, path: walks.Path, depth: int | None) -> LabelledPath:
-        labels, network = tuple(self.agents[n] for n in path.nodes), (self.weights, self.deltas)
-        if self.signed:
-            value = walks.path_influence(*network, path.nodes, hypotheses=self._width)
-            return LabelledPath(labels, value, None)
-        whole = float(self.influence(labels[-1], depth).iloc[path.nodes[0]])
-        looped = routes.share_with_loops(*network, path.nodes, depth) if whole > 0 else 0.0
-        bare = path.influence / whole if self.deltas[path.nodes[0]] and whole > 0 else looped
-        return LabelledPath(labels, path.influence, bare, looped)
-
-    def reach(self) -> np.ndarray:
-        """Each agent's share in the others' long-run beliefs; if weights are signed, the mean
-        size of its direct effect on them. NaN for the absent, and where it is unknown."""
-        weights, deltas = self._among_present()
-        if self.signed:
-            sizes = abs(long_run.carry_over(weights, deltas)[0])
-            values = (sizes.sum(axis=1) - sizes.diagonal()) / max(len(deltas) - 1, 1)
-        else:
-            values = walks.reach(weights, deltas)
-        return self._of_known(values)
-
-    def drivers(self, by_influence: bool = True) -> pd.DataFrame:
-        """Per agent: its `influence` on the others, its `centrality`, the `informativeness` of
-        its own evidence, their product `drive`, and the `pinning_effect`."""
-        table = pd.DataFrame({"agent": self.agents, "influence": self.reach()})
-        if not self.signed:
-            weights, deltas = self._among_present()
-            centrality = walks.centrality(weights)
-            table["centrality"] = self._of_known(centrality)
-            if self.evidence is not None:
-                evidence = self.evidence[self.present]
-                consensus = int(np.append(0, centrality @ evidence).argmin())
-                backing = self._of_known(attribution.informativeness(evidence, consensus))
-                table["informativeness"], table["drive"] = backing, table["centrality"] * backing
-            if len(deltas) <= _MOST_PINNED:
-                effects = attribution.pinning_effects(weights, deltas)
-                table["pinning_effect"] = self._of_known(effects)
-        table["delta"] = self.deltas
-        if by_influence:
-            table = table.sort_values("influence", ascending=False, ignore_index=True)
-        return table
 
     def attribute(
         self, target: object, favoured: object = None, over: object = None, step: object = None
@@ -217,22 +107,6 @@ class Explainer(ExplainedNetwork):
         table.insert(0, "agent", list(self.agents), allow_duplicates=True)
         return table
 
-    @property
-    def _width(self) -> int:
-        """The H of the formulas. A choice is one value, however many labels there are."""
-        return 2 if self.holds == "choice" else len(self.hypotheses)
-
-    def _among_present(self) -> tuple[Any, np.ndarray]:
-        if not self.absent:
-            return self.weights, self.deltas
-        kept = np.flatnonzero(self.present)
-        return sparse.csc_array(self.weights)[:, kept].tocsr()[kept], self.deltas[kept]
-
-    def _of_known(self, of_present: np.ndarray) -> np.ndarray:
-        values = np.full(len(self.agents), np.nan)
-        values[self.present] = of_present
-        return np.where(self._among(self.unknown), np.nan, values)
-
     def _pinned(self, belief: Any, confidence: float) -> np.ndarray:
         count = len(self.hypotheses)
         if np.ndim(belief) == 0 and self.holds == "opinion" and belief not in self.hypotheses:
@@ -253,39 +127,18 @@ class Explainer(ExplainedNetwork):
                 "influence on an agent, its paths or the drivers instead"
             )
 
-    def _require_settling(self, pinned: Iterable[int] = ()) -> None:
-        if not self.signed:
-            return
-        matrix = long_run.carry_over(self.weights, self.deltas)[0].toarray()
-        matrix[:, list(pinned)] = 0
-        if abs(np.linalg.eigvals(matrix)).max() > 1 - NEGLIGIBLE:
-            raise ValueError(
-                "with these negative weights, the effect of a move does not die away, so there is "
-                "no long run to compute; ask for the influence at a finite --depth"
-            )
-
     def _require_evidence(self) -> np.ndarray:
         if self.evidence is not None:
             return self.evidence
         if self.holds == "opinion":
             raise ValueError(
-                "this needs the opinions that the agents start from, which these results lack; "
-                "use infer on a log in which it finds the network"
+                "this needs the opinion that each agent is anchored to, which these results do "
+                "not give; ask for influence and paths, or for the parts at a --step"
             )
         raise ValueError(
             "this needs each agent's own evidence, which a bare network does not have; use "
             "results in which the estimator ml found the network and a δ above 0"
         )
 
-    def _agent(self, label: object) -> int:
-        place = position_of(label, self.agents, "agent")
-        if self.agents[place] in self.absent:
-            raise ValueError(f"agent {label} had left by the end; choose one who was present")
-        return place
-
     def _hypothesis(self, label: object) -> int:
         return position_of(label, self.hypotheses, "hypothesis")
-
-
-def _steps(count: int) -> str:
-    return f"{count} step{'' if count == 1 else 's'}"

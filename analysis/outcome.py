@@ -59,6 +59,12 @@ class Outcome:
         return self.estimate.verdict if self.estimate else "insufficient"
 
     @property
+    def true_weights(self) -> np.ndarray | None:
+        """`truth`, unless it is a mere list of ties, against which no MSD is measured."""
+        weighted = self.world or any(e.get("msd") is not None for e in self.observers.values())
+        return self.truth if weighted else None
+
+    @property
     def graph(self) -> "nx.DiGraph":
         """The learned network: the marked edges with their weights."""
         if self.estimate is None:
@@ -98,14 +104,12 @@ class Outcome:
             explainer = Explainer.of_estimate(estimate, self.hypotheses, self.holds, self.frames)
             explainer.steps = self.log.steps if self.log else None
             return explainer
-        explainer, true = (
-            Explainer.of_estimate(estimate, self.hypotheses, self.holds),
-            self.true_explainer,
-        )
-        if true.frames is not None:
-            explainer.frames, explainer.steps = true.frames[:, world.visible], true.steps
-        if self.holds == "opinion" and explainer.evidence is None and true.evidence is not None:
-            explainer.evidence = true.evidence[world.visible]  # all published these at step 1
+        true = self.true_explainer
+        # Opinions are published as they start, so that frame is known without a history.
+        start = None if true.evidence is None else true.evidence[None, world.visible]
+        explainer = Explainer.of_estimate(estimate, self.hypotheses, self.holds, start)
+        explainer.frames = None if true.frames is None else true.frames[:, world.visible]
+        explainer.steps = true.steps
         return explainer
 
     @cached_property

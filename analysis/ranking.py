@@ -16,6 +16,7 @@ _DRAWS = 100
 _MOST_REDRAWN = 300  # agents; each draw is an N × N solve
 _SURE = 0.95  # the share of draws in which the top agent must stay on top
 _CLEAR_LEAD = 1.25  # what it needs over the next where the weights have no standard errors
+_Z_OVERSTATED = 1.5  # a weight is surer to be above 0 than it is precise; from simulated voters
 _SOURCE_LEVEL = 0.05
 
 
@@ -55,13 +56,16 @@ def rank(explainer: Explainer, estimate: Estimate | None, favours: Mapping[str, 
 
     reach = table["influence"].to_numpy()
     draws = np.array([reach, *_redrawn(explainer, estimate)])
-    if estimate.verdict != "exact" and len(draws) > 2:
+    supported = has_edges & (reach > NEGLIGIBLE)
+    if len(draws) > 2:
         low, high = np.quantile(draws, [0.025, 0.975], axis=0)
         table["influence_low"], table["influence_high"] = np.fmin(low, reach), np.fmax(high, reach)
+        supported &= low > NEGLIGIBLE
     leaders = _on_top(draws, 1 if estimate.verdict == "exact" or len(draws) > 2 else _CLEAR_LEAD)
     if explainer.unknown and explainer.outside.mean() > _most_given(explainer):
         leaders[:] = False  # those who cannot be seen may well lead
-    return _ordered(table, "influence", has_edges & (reach > NEGLIGIBLE), leaders & has_edges)
+    leaders &= has_edges
+    return _ordered(table, "influence", supported, leaders & (supported | (leaders.sum() > 1)))
 
 
 def _columns(estimate: Estimate, favours: Mapping[str, str]) -> dict[str, object]:
@@ -106,10 +110,14 @@ def _redrawn(explainer: Explainer, estimate: Estimate) -> Iterator[np.ndarray]:
     errors = np.where(known, errors, np.median(errors[known]) if known.any() else 0)
     # An agent's own δ is what its weights leave, and its influence is proportional to that.
     delta_errors = np.linalg.norm(errors * estimate.edges, axis=0) * (np.ptp(deltas) > NEGLIGIBLE)
-    rng = np.random.default_rng(0)
+    # Signed noise would only add up, since the ranking takes each weight's size.
+    rng, doubtful = np.random.default_rng(0), (weights != 0) & (not explainer.signed)
     for _ in range(_DRAWS):
-        kept = estimate.edges | ((weights != 0) & (rng.random(weights.shape) < rng.random()))
-        yield reach(kept * rng.normal(weights, errors), rng.normal(deltas, delta_errors))
+        kept = estimate.edges | (doubtful & (rng.random(weights.shape) < rng.random()))
+        shifts = rng.normal(0, delta_errors)
+        # By a factor, so that a δ which was found to be above 0 stays there.
+        drawn = deltas * np.exp(shifts / np.maximum(deltas, delta_errors).clip(NEGLIGIBLE))
+        yield reach(kept * rng.normal(weights, errors), np.where(deltas > 0, drawn, shifts))
 
 
 def _errors(estimate: Estimate) -> np.ndarray | None:
@@ -117,7 +125,7 @@ def _errors(estimate: Estimate) -> np.ndarray | None:
     if estimate.std_errors is not None or estimate.p_values is None:
         return estimate.std_errors
     z = -special.ndtri(np.maximum(estimate.p_values, 1e-300))
-    return abs(estimate.weights) / np.maximum(z, 1)
+    return abs(estimate.weights) / np.maximum(z / _Z_OVERSTATED, 1)
 
 
 def _on_top(draws: np.ndarray, margin: float) -> np.ndarray:

@@ -81,6 +81,7 @@ def test_a_known_network_a_rule_and_a_debate_reach_the_files_and_the_summary(cap
         agent_weights=np.array([0, 0.5, 0.6, np.nan]),
         agent_intervals=np.array([[0, 0.1], [0.4, 0.6], [0.4, 0.8], [np.nan, np.nan]]),
         moved_others=np.array([1.1, 0, 0, 0]),
+        weights=STAR,
         held_firm=("a",),
         edges_outside=(("b", "d"),),
     )

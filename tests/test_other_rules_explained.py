@@ -137,9 +137,9 @@ def test_negative_weights_keep_their_sign_or_are_refused(cli):
     weights = np.array([[1, -0.5, 0], [0, 1.5, 0.4], [0, 0, 0.6]])
     result = result_of(estimate_of(weights, deltas=np.full(3, 0.5)), np.ones((2, 3, 1)))
     answer = explained(cli, result, "--target", "c", "--source", "a", "--depth", "all")
-    expected = 0.5 * np.linalg.inv(np.eye(3) - 0.5 * weights)[:, 2]
+    expected = np.linalg.inv(np.eye(3) - 0.5 * weights)[:, 2]
     assert list(answer["influence"].values()) == pytest.approx(expected)
-    assert answer["path"]["influence"] == pytest.approx(0.5 * -0.25 * 0.2)
+    assert answer["path"]["influence"] == pytest.approx(-0.25 * 0.2)
     for question in (["--remove", "a"], ["--depth", "all", "--delta", 0.1]):
         outcome = cli("explain", "out", "--target", "c", *question)
         assert (outcome.code, "negative" in outcome.err) == (2, True)

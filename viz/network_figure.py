@@ -124,6 +124,8 @@ def _about_edge(result: Result, marked: np.ndarray, edge: tuple[int, ...]) -> st
     errors = estimate.std_errors if estimate and estimate.verdict != "exact" else None
     if marked[edge] and errors is not None and np.isfinite(errors[edge]):
         facts[0] += f" ± {errors[edge]:.2g}"
-    if result.truth is not None:
-        facts.append(f"true weight {result.truth[edge]:.3g}")
+    if result.true_weights is not None:
+        facts.append(f"true weight {result.true_weights[edge]:.3g}")
+    elif result.truth is not None:
+        facts.append("a true tie" if result.truth[edge] else "no true tie")
     return f"{labels[edge[0]]} → {labels[edge[1]]}: {', '.join(facts)}"

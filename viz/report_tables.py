@@ -44,15 +44,20 @@ def _heading(column: str) -> str:
 
 def estimators(result: Result) -> pd.DataFrame:
     meanings = digest.terms(result)
-    return pd.DataFrame(
-        {
-            "estimator": name,
-            "what it is": meanings.get(name),
-            "its rule": result.observers[name].get("description") or None,
-            "how it did": standing,
-        }
-        for name, standing in digest.standings(result).items()
-    ).dropna(axis=1, how="all")
+    return (
+        pd.DataFrame(
+            {
+                "estimator": name,
+                "what it is": meanings.get(name),
+                "its rule": result.observers[name].get("description"),
+                "how it did": standing,
+            }
+            for name, standing in digest.standings(result).items()
+        )
+        .replace("", None)
+        .dropna(axis=1, how="all")
+        .fillna("")
+    )
 
 
 def edges(result: Result) -> pd.DataFrame:
@@ -64,11 +69,13 @@ def edges(result: Result) -> pd.DataFrame:
     order = np.argsort(-abs(estimate.weights[sources, targets]).round(7), kind="stable")
     cells = sources[order[:_MOST_EDGES]], targets[order[:_MOST_EDGES]]
     labels, uncertain = np.array(estimate.agents, dtype=object), result.verdict != "exact"
+    only_ties = result.truth is not None and result.true_weights is None
     columns = {
         "weight": estimate.weights,
         "standard error": estimate.std_errors if uncertain else None,
         "p": estimate.p_values if uncertain else None,
-        "true weight": result.truth,
+        "true weight": result.true_weights,
+        "true tie": np.where(np.asarray(result.truth), "yes", "no") if only_ties else None,
     }
     values = {name: matrix[cells] for name, matrix in columns.items() if matrix is not None}
     return pd.DataFrame({"source": labels[cells[0]], "target": labels[cells[1]], **values})

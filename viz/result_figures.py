@@ -66,7 +66,7 @@ def figures(result: Result) -> dict[str, Figure]:
             shades = networks.SIGNED_SHADES if (marked < 0).any() else "Blues"
             shades = shades if len(marked) else "Greys"
             made["matrices"] = matrix_figure(
-                estimate.weights, result.truth, estimate.agents, shades
+                estimate.weights, result.true_weights, estimate.agents, shades
             )
         if focus := focus_of(result):
             made["influence"] = influence_figure(explainer, positions, focus.target, (1, 2, 3))
