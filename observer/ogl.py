@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import blas
 
+from .attendance import Attendance
 from .edges import kmeans_edges
-from .estimate import Estimate
+from .estimate import Estimate, Rule
 from .estimator import Estimator, as_frames, check_delta
 from .evidence.fit import Fit
 from .evidence.verdict import judge
 from .labels import check_labels
 
 PAPER_RATE = 0.1
+_RULE = "they pool their sources' beliefs and add their own evidence, as in the paper"
 _SCORE_MEMORY = 0.999  # the running prediction errors cover about the last 1,000 steps
 _MOST_WAITING = 100  # frames; beyond this, learning them together saves no more
 _BLOCK = 512  # frames prepared at once; small enough to stay in the cache
@@ -30,7 +32,8 @@ class OGL(Estimator):
     The paper grants it `delta` and `divergences[k, truth, alternative]`, from which L̄ follows.
     The true state is estimated by majority vote, unless `true_states` maps a step to the
     position of the hypothesis that is true from that step on. `learning_rate="auto"` divides
-    the paper's μ by (1−δ)²‖Λ‖² at each step at which that exceeds 1.
+    the paper's μ by (1−δ)²‖Λ‖² at each step at which that exceeds 1. The crowd's mean stands in
+    for a source that is silent.
     """
 
     def __init__(
@@ -43,12 +46,11 @@ class OGL(Estimator):
     ) -> None:
         check_delta(delta)
         check_learning_rate(learning_rate)
-        table = np.asarray(divergences, dtype=float)
-        if table.ndim != 3 or table.shape[1] != table.shape[2] or not np.isfinite(table).all():
-            raise ValueError("divergences must be finite and indexed [agent, truth, alternative]")
         self.delta, self.learning_rate, self._true_states = delta, learning_rate, true_states
-        self._drifts = delta * (table[:, :, 1:] - table[:, :, :1]).transpose(1, 0, 2).copy()
-        self._weights = np.full((len(table), len(table)), 1 / len(table))
+        self._drifts = _drifts(delta, divergences)
+        agents = self._drifts.shape[1]
+        self._weights = np.full((agents, agents), 1 / agents)
+        self._attendance = Attendance.of(agents)
         self._last = np.full(self._drifts.shape[1:], np.nan)
         self._steps = self._updates = 0
         self._peak_energy = 0.0
@@ -65,9 +67,25 @@ class OGL(Estimator):
     def update_many(self, frames: np.ndarray) -> None:
         self._catch_up()
         frames = as_frames(frames, self._last.shape)
+        self._attendance.observe(frames)
         for first in range(0, len(frames), _BLOCK):
             if not self._diverged_at:
                 self._learn(frames[first : first + _BLOCK])
+
+    def add_agents(self, count: int, divergences: ArrayLike | None = None) -> None:
+        """Nobody listens to newcomers at first. Without their `divergences`, the others' mean
+        stands in."""
+        self._catch_up()
+        drifts = self._drifts.mean(axis=1, keepdims=True).repeat(count, axis=1)
+        given = drifts if divergences is None else _drifts(self.delta, divergences)
+        if given.shape != drifts.shape:
+            shape = (count, len(drifts), len(drifts))
+            raise ValueError(f"the newcomers' divergences must have the shape {shape}")
+        self._drifts = np.concatenate([self._drifts, given], axis=1)
+        self._weights = np.pad(self._weights, (0, count))
+        self._weights[:, -count:] += bool(count) / len(self._weights)
+        self._last = np.pad(self._last, ((0, count), (0, 0)), constant_values=np.nan)
+        self._attendance.add_agents(count)
 
     def _catch_up(self) -> None:
         if self._waiting:
@@ -82,7 +100,11 @@ class OGL(Estimator):
                 f"{self.learning_rate} is too large for these beliefs; set the learning rate to "
                 f"{self._safe_rate():.1g}, or to auto"
             )
-        return self._weights.copy()
+        if not (absent := self._attendance.absent).any():
+            return self._weights.copy()
+        # The weight on an agent who is away has been learned as one on the crowd's mean.
+        shared = self._weights[absent].sum(axis=0) / (~absent).sum()
+        return np.where(absent[:, None] | absent, 0, self._weights + shared)
 
     def estimate(self, agents: Iterable[object] | None = None) -> Estimate:
         weights = self.weights()
@@ -94,17 +116,27 @@ class OGL(Estimator):
             verdict="insufficient",
             deltas=np.full(len(weights), self.delta),
             explained=max(0.0, float(explained)),
+            rule=Rule("ogl", _RULE, {"delta": self.delta, "learning_rate": self.learning_rate}),
         )
+        network = self._attendance.report(network)
         return judge(Fit("ogl", network, updates=self._updates), self.context)
 
     def state(self) -> dict[str, Any]:
         """Everything learned so far, as plain values and arrays."""
         self._catch_up()
-        return {name: getattr(self, f"_{name}") for name in _STATE}
+        state = {name: getattr(self, f"_{name}") for name in _STATE}
+        return state | {"drifts": self._drifts, "attendance": self._attendance.state()}
 
     def restore(self, state: dict[str, Any]) -> None:
         for name in _STATE:
             setattr(self, f"_{name}", state[name])
+        if "attendance" in state:
+            self._drifts, self._attendance = (
+                state["drifts"],
+                Attendance.restored(state["attendance"]),
+            )
+        else:  # a checkpoint of a fixed population
+            self._attendance = Attendance.of(len(self._weights), self._steps)
 
     def _learn(self, frames: np.ndarray) -> None:
         keep = 1 - self.delta
@@ -173,6 +205,14 @@ class OGL(Estimator):
 
 
 _STATE = ("weights", "last", "steps", "updates", "peak_energy", "errors", "diverged_at")
+
+
+def _drifts(delta: float, divergences: ArrayLike) -> np.ndarray:
+    """δL̄ under each truth, (H, N, H−1)."""
+    table = np.asarray(divergences, dtype=float)
+    if table.ndim != 3 or table.shape[1] != table.shape[2] or not np.isfinite(table).all():
+        raise ValueError("divergences must be finite and indexed [agent, truth, alternative]")
+    return delta * (table[:, :, 1:] - table[:, :, :1]).transpose(1, 0, 2).copy()
 
 
 def check_learning_rate(rate: object) -> None:

@@ -29,6 +29,8 @@ class Transitions:
     usable: np.ndarray
     """(T, N): whether the agent's own move is evidence."""
     first: int = 0
+    candidates: np.ndarray | None = None
+    """(N, N), boolean: who could hear whom, if that is known. Everybody hears itself."""
 
     @classmethod
     def of(cls, frames: np.ndarray, first: int = 0, carried: np.ndarray | None = None) -> Self:
@@ -50,7 +52,7 @@ class Transitions:
         start = min(max(start, self.first), self.end)
         span = slice(start - self.first, None if end is None else max(end - self.first, 0))
         parts = (self.before, self.after, self.present, self.seen, self.usable)
-        return Transitions(*(part[span] for part in parts), first=start)
+        return Transitions(*(part[span] for part in parts), start, self.candidates)
 
     @cached_property
     def live(self) -> np.ndarray:
@@ -59,14 +61,33 @@ class Transitions:
 
     @cached_property
     def complete(self) -> bool:
-        """Whether all agents have the same rows, and no value in them is stale."""
-        return bool((self.usable & self.seen)[self.live].all())
+        """Whether all who are heard have the same rows, and no value in them is stale."""
+        return bool(((self.usable & self.seen)[self.live] | ~self.heard).all())
+
+    @cached_property
+    def heard(self) -> np.ndarray:
+        """(N,): the agents who are there in any of these rows."""
+        return np.asarray(self.present.any(axis=0))
+
+    @cached_property
+    def last_seen(self) -> np.ndarray:
+        """(N,): the place of the last row with a fresh value of each agent."""
+        return len(self) - 1 - self.seen[::-1].argmax(axis=0)
+
+    def silences(self, length: int) -> np.ndarray:
+        """(T, N): whether the agent is missing in this many rows from here on, while others are
+        there."""
+        rows, silent = np.flatnonzero(self.present.any(axis=1)), np.zeros_like(self.present)
+        if len(rows) >= length and not self.present[rows].all():
+            counts = np.pad(self.present[rows].cumsum(axis=0), ((1, 0), (0, 0)))
+            silent[rows[: len(rows) - length + 1]] = counts[length:] == counts[:-length]
+        return silent
 
     @cached_property
     def moving(self) -> np.ndarray:
         """(N,): the agents whose value is not always the same."""
         rows = self.before if self.live.all() else self.before[self.live]
-        return np.asarray((rows != rows[:1]).any(axis=(0, 2)))
+        return np.asarray((rows != rows[:1]).any(axis=(0, 2)) & self.heard)
 
     @cached_property
     def episodes(self) -> np.ndarray:

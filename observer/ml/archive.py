@@ -27,7 +27,7 @@ class Archive:
         """Take in the window's rows before `end`."""
         old = window.between(window.first, end)
         regimes = window.regimes[: len(old)]
-        rows = old.usable.all(axis=1) & (regimes >= 0)
+        rows = old.live & old.usable[:, old.heard].all(axis=1) & (regimes >= 0)
         self._add_totals(old, rows & (regimes == window.regimes.max()), window, tracker)
         starts = tracker.starts[tracker.unproven()]
         self.periods = [period for period in self.periods if (starts <= period[0]).any()]
@@ -42,6 +42,10 @@ class Archive:
             (first, oldest), (_, next_oldest), *rest = self.periods
             self.periods = [(first, oldest + next_oldest), *rest]
 
+    def add_agents(self, count: int) -> None:
+        self.periods = [(first, moments.widened(count)) for first, moments in self.periods]
+        self.totals = None
+
     def since(self, start: int) -> gls.Moments | None:
         parts = [moments for first, moments in self.periods if first >= start]
         return sum(parts[1:], parts[0]) if parts else None
@@ -49,7 +53,8 @@ class Archive:
     def _add_totals(
         self, old: Transitions, rows: np.ndarray, window: Transitions, tracker: Tracker
     ) -> None:
-        if self.totals is None or window.regimes.any() or tracker.starts.max() > self.counted_from:
+        latest = tracker.starts[window.heard].max(initial=0)
+        if self.totals is None or window.regimes.any() or latest > self.counted_from:
             self.totals = np.zeros((2, *old.before.shape[1:]))
             self.counted, self.counted_from = 0, old.first
         if rows.any():

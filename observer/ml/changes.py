@@ -2,39 +2,70 @@
 
 import numpy as np
 
+from ..attendance import Absence
 from ..estimate import Change
-from .tracker import Alarm
+from .alarms import Alarm
+from .coefficients import Coefficients
+
+Difference = tuple[set[int], set[int]]
+"""The sources that a listener gained, and those that it lost."""
 
 
-def list_changes(
-    alarms: list[Alarm], edges: np.ndarray, known: np.ndarray, labels: tuple[str, ...]
-) -> list[Change]:
-    """One change per group of alarms at the same row. `edges` is the current network."""
-    alarms = sorted(alarms, key=lambda alarm: alarm.row)
-    later = {int(k): set(np.flatnonzero(edges[:, k])) for k in np.flatnonzero(known)}
-    differences = {}
-    for alarm in reversed(alarms):
-        after = later.pop(alarm.listener, None)
+def changed_listeners(
+    alarms: list[Alarm], edges: np.ndarray, current: Coefficients, absences: list[Absence]
+) -> dict[Alarm, Difference]:
+    """The alarms that no arrival or departure accounts for. `edges` is the current network."""
+    later = {
+        int(k): (set(np.flatnonzero(edges[:, k])), bool(current.exact[k]))
+        for k in np.flatnonzero(current.known)
+    }
+    changed = {}
+    for alarm in sorted(alarms, key=lambda alarm: alarm.row)[::-1]:
+        (after, proven), gained, lost = later.pop(alarm.listener, (None, False)), set(), set()
         if alarm.sources is not None:
-            before = later[alarm.listener] = set(alarm.sources)
+            before = set(alarm.sources)
+            later[alarm.listener] = before, alarm.proven
             if after is not None:
-                differences[alarm] = after - before, before - after
+                gained, lost = after - before, before - after
+        if alarm.turnover or any(_accounts_for(absence, alarm) for absence in absences):
+            # Only proofs on both sides can show that something else changed in the same step.
+            movers = {a.agent for a in absences if (a.end or np.inf) >= alarm.row - alarm.slack}
+            gained, lost = gained - movers, lost - movers
+            if alarm.listener in movers or not (alarm.proven and proven and (gained or lost)):
+                continue
+        changed[alarm] = gained, lost
+    return changed
 
+
+def _accounts_for(absence: Absence, alarm: Alarm) -> bool:
+    heard = alarm.sources is None or absence.agent in (alarm.listener, *alarm.sources)
+    # The row that ends at a frame has the number before it, and may or may not be affected.
+    first, last = alarm.row - alarm.slack, alarm.row + alarm.slack + 1
+    if absence.end is not None and first <= absence.end <= last:
+        return True
+    if absence.start is None or not (heard or not alarm.proven):
+        return False
+    # A noisy listener's rows without its source are left out, so any of them may get the date.
+    lasted = absence.start if alarm.proven or not heard else absence.end or absence.start
+    return absence.start <= last and first <= lasted
+
+
+def list_changes(changed: dict[Alarm, Difference], labels: tuple[str, ...]) -> list[Change]:
+    """One change per group of alarms at the same step."""
     groups: list[list[Alarm]] = []
-    for alarm in alarms:
-        if groups and alarm.row - groups[-1][0].row <= max(alarm.slack, groups[-1][0].slack):
+    for alarm in sorted(changed, key=lambda alarm: alarm.step):
+        if groups and alarm.step - groups[-1][0].step <= max(alarm.slack, groups[-1][0].slack):
             groups[-1].append(alarm)
         else:
             groups.append([alarm])
 
     def named(group: list[Alarm], side: int) -> tuple[tuple[str, str], ...]:
-        pairs = [(s, a.listener) for a in group if a in differences for s in differences[a][side]]
+        pairs = [(source, alarm.listener) for alarm in group for source in changed[alarm][side]]
         return tuple((labels[source], labels[target]) for source, target in sorted(pairs))
 
     return [
         Change(
-            # Row r ends at frame r + 1, and steps count from 1.
-            step=min(group, key=lambda alarm: alarm.slack).row + 2,
+            step=min(group, key=lambda alarm: (alarm.slack, alarm.step)).step,
             agents=tuple(labels[k] for k in sorted({alarm.listener for alarm in group})),
             added=named(group, 0),
             removed=named(group, 1),

@@ -96,24 +96,31 @@ class Coefficients:
             scores[sources, listener] = np.where(root > 0, root, signed)
         return special.stdtr(np.minimum(self.freedom, 1e9), -scores)
 
-    def edges(self, rate: float) -> np.ndarray:
+    def edges(self, rate: float, candidates: np.ndarray | None, mutual: bool) -> np.ndarray:
         """The proven edges, and those selected among the rest at this false-discovery rate."""
         p_values = self.p_values.copy()
         own = p_values.diagonal() < rate
+        if mutual:  # both directions are evidence of one tie (Stouffer's method)
+            scores = special.ndtri(p_values.clip(1e-300, 0.999))
+            both = special.ndtr((scores + scores.T) / np.sqrt(2))
+            p_values = np.where(np.isnan(both), p_values, both)
         # Pairs that screening left out were tested too, and failed.
         p_values[:, self.known] = np.nan_to_num(p_values[:, self.known], nan=1.0)
         p_values[:, self.exact] = np.nan
         np.fill_diagonal(p_values, np.nan)
+        if candidates is not None:
+            p_values[~candidates] = np.nan
         return (fdr_edges(p_values, rate) | np.diag(own) | self.exact) & (self.values > 0)
 
 
 def current_coefficients(
-    data: Transitions, tracker: Tracker, archive: Archive, delta: float | None
+    data: Transitions, tracker: Tracker, archive: Archive, present: np.ndarray, delta: float | None
 ) -> Coefficients:
     result = Coefficients.empty(*data.before.shape[1:])
     for listener, proof in tracker.proofs.items():
         result.add_proof(listener, proof)
-    for start, listeners in tracker.cohorts(tracker.unproven()):
+    unproven = tracker.unproven()
+    for start, listeners in tracker.cohorts(unproven[present[unproven]]):
         rows = data.between(start)
         for listener, proof in _borrowed(rows, listeners, result, tracker).items():
             result.add_proof(listener, proof)
@@ -133,7 +140,8 @@ def _borrowed(
     """
     lenders = np.flatnonzero(known.exact & (tracker.starts <= data.first))
     data = data.between(data.end - tracker.stride)
-    if not len(lenders) or len(data) < 3 or not data.usable.all() or data.before.shape[2] == 1:
+    whole = data.usable[:, data.heard].all()
+    if not len(lenders) or len(data) < 3 or not whole or data.before.shape[2] == 1:
         return {}
     one_group = np.zeros(len(data), int)
     noise = centred(data.residuals(known.values[:, lenders], lenders), one_group)

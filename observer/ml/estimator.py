@@ -1,11 +1,13 @@
 """The maximum-likelihood estimator's interface, and its bounded store of frames."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..attendance import Attendance
 from ..context import Context
 from ..estimate import Estimate
 from ..estimator import Estimator, as_frames, check_delta, check_fdr
@@ -14,8 +16,9 @@ from ..evidence.verdict import judge
 from ..labels import check_labels
 from ..transitions import Transitions
 from .archive import Archive, keeps_moments
-from .coefficients import current_coefficients
-from .fit import Learned, LikelihoodFit, weights_of
+from .fit import LikelihoodFit
+from .learned import Learned
+from .regression import fitted_together
 from .tracker import Tracker, stride
 
 
@@ -24,7 +27,7 @@ class MaximumLikelihood(Estimator):
 
     `delta` fixes δ. `track=False` assumes one network throughout. `fdr` is the false-discovery
     rate for edges in noisy data. `precision` is the largest rounding error of a log-ratio. NaN
-    marks a gap, and a frame of NaN parts two episodes.
+    marks a gap or an absent agent, and a frame of NaN parts two episodes.
     """
 
     def __init__(
@@ -43,7 +46,7 @@ class MaximumLikelihood(Estimator):
         self._held = self._first = 0
         self._carried: np.ndarray | None = None
         self._tracker: Tracker | None = None
-        self._archive = Archive()
+        self._archive, self._attendance = Archive(), Attendance.of(0)
         self._latest: dict[bool, Learned] = {}
 
     def update(self, frame: np.ndarray) -> None:
@@ -59,6 +62,20 @@ class MaximumLikelihood(Estimator):
             taken = frames[: len(self._frames) - self._held]
             self._frames[self._held : self._held + len(taken)] = taken
             self._held, frames = self._held + len(taken), frames[len(taken) :]
+
+    def add_agents(self, count: int) -> None:
+        if (tracker := self._tracker) is None:
+            return
+        self._latest.clear()
+        data = self._transitions()
+        tracker.advance(data)
+        tracker.add_agents(count, data.end)
+        self._archive.add_agents(count)
+        self._attendance.add_agents(count)
+        room = max(2 * tracker.stride + 1 - len(self._frames), 0)
+        self._frames = np.pad(self._frames, ((0, room), (0, count), (0, 0)), constant_values=np.nan)
+        if self._carried is not None:
+            self._carried = np.pad(self._carried, ((0, 0), (0, count)))
 
     def fit(
         self,
@@ -95,8 +112,7 @@ class MaximumLikelihood(Estimator):
                 progress(tracker.stride)
 
     def weights(self) -> np.ndarray:
-        learned = self._learned(self.track)
-        return weights_of(learned.coefficients, learned.tracker)
+        return self._learned(self.track).weights()
 
     def estimate(self, agents: Iterable[object] | None = None) -> Estimate:
         return judge(self.fitted(agents), self.context)
@@ -104,17 +120,19 @@ class MaximumLikelihood(Estimator):
     def fitted(self, agents: Iterable[object] | None = None) -> Fit:
         """The network before it is judged."""
         labels = check_labels(agents, len(self._require_tracker().starts))
-        fit = LikelihoodFit(self._learned(track=True), labels, self.delta, self.fdr)
-        if not self.track and self._learned(track=True).tracker.alarms:
+        fit = LikelihoodFit(tracked := self._learned(track=True), labels)
+        if not self.track and tracked.changed:
             changes = judge(fit, Context()).changes
-            fit = LikelihoodFit(self._learned(track=False), labels, self.delta, self.fdr)
+            fit = LikelihoodFit(self._learned(track=False), labels)
             fit.blended = bool(changes)
         return fit
 
     @property
     def settled(self) -> bool:
         """Whether everybody's weights were proven when last looked at, so reading is cheap."""
-        return self._tracker is not None and not len(self._tracker.unproven())
+        return self._tracker is not None and bool(
+            self._attendance.absent[self._tracker.unproven()].all()
+        )
 
     def state(self) -> dict[str, Any]:
         """Everything learned so far, as plain values and arrays."""
@@ -123,6 +141,7 @@ class MaximumLikelihood(Estimator):
             "first": self._first,
             "tracker": self._tracker and self._tracker.state(),
             "archive": self._archive.state(),
+            "attendance": self._attendance.state(),
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -130,10 +149,15 @@ class MaximumLikelihood(Estimator):
             self.update_many(state["frames"])
             self._first, self._archive = state["first"], Archive.restored(state["archive"])
             self._require_tracker().restore(state["tracker"])
+            if "attendance" in state:
+                self._attendance = Attendance.restored(state["attendance"])
+            else:  # a checkpoint of a fixed population
+                self._attendance = Attendance.of(self._frames.shape[1], self._first)
 
     def _start(self, frames: np.ndarray, capacity: int) -> Tracker:
         self._frames = np.zeros((capacity, *frames.shape[1:]))
         self._tracker = Tracker(frames.shape[1], frames.shape[2], self.precision)
+        self._attendance = Attendance.of(frames.shape[1])
         return self._tracker
 
     def _require_tracker(self) -> Tracker:
@@ -142,10 +166,17 @@ class MaximumLikelihood(Estimator):
         return self._tracker
 
     def _transitions(self) -> Transitions:
-        carried = self._carried
+        frames, carried = self._frames[: self._held], self._carried
+        self._attendance.observe(frames[self._attendance.frames - self._first :])
         if carried is not None:
             carried = np.pad(carried, ((0, self._held - len(carried)), (0, 0)))
-        return Transitions.of(self._frames[: self._held], self._first, carried)
+        data = Transitions.of(frames, self._first, carried)
+        if (network := self.context.network) is None:
+            return data
+        # The network cannot know those who joined later, so it rules out none of their ties.
+        agents = frames.shape[1]
+        candidates = np.pad(network != 0, (0, agents - len(network)), constant_values=True)
+        return replace(data, candidates=candidates | np.eye(agents, dtype=bool))
 
     def _make_room(self, tracker: Tracker) -> None:
         window = self._transitions()
@@ -158,14 +189,14 @@ class MaximumLikelihood(Estimator):
             self._carried = self._carried[dropped:]
 
     def _learned(self, track: bool) -> Learned:
-        if track not in self._latest:
+        if True not in self._latest:
             tracker, data = self._require_tracker(), self._transitions()
             tracker.advance(data)
-            tracker = tracker.concluded(data)
-            if not track:
-                tracker.forget_changes()
-            coefficients = current_coefficients(data, tracker, self._archive, self.delta)
-            self._latest[track] = Learned(data, tracker, self._archive, coefficients)
+            tracker = tracker.concluded(data, self._attendance.absences())
+            options = {"delta": self.delta, "fdr": self.fdr, "mutual": self.context.mutual}
+            self._latest[True] = Learned(data, tracker, self._archive, self._attendance, **options)
+        if track not in self._latest:
+            self._latest[False] = self._latest[True].untracked()
         return self._latest[track]
 
 
@@ -173,4 +204,5 @@ def memory_needed(agents: int, width: int, steps: int) -> int:
     """A bound on the bytes that the estimator takes to watch this many steps."""
     frames = min(steps, 2 * stride(agents, width)) * agents * width
     moments = 2 * (agents * width) ** 2 if keeps_moments(agents, width) else 0
-    return 8 * (8 * frames + 16 * agents**2 + 12 * moments)
+    equations = agents**3 if fitted_together(agents, width) else 0
+    return 8 * (8 * frames + 16 * agents**2 + 12 * moments + 12 * equations)

@@ -1,61 +1,31 @@
 """From coefficients to a network, in the form that `evidence` judges."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import special
 
-from ..edges import clean_weights
-from ..estimate import Estimate
+from ..estimate import Estimate, Rule
 from ..evidence.fit import Fit, Residuals, Trial
-from ..transitions import Transitions
-from .archive import Archive
 from .changes import list_changes
 from .coefficients import Coefficients
+from .learned import Learned
 from .own_evidence import mean_evidence
 from .regression import regress
-from .tracker import Tracker
 
 _EXPLAINED_ROWS = 300  # enough for a share given in whole percent
+_TIE = 1e-3  # small beside any weight that matters
 _SHARED_DELTA_ALPHA = 1e-3  # agents are taken to share δ unless they clearly do not
 
 
-@dataclass(frozen=True)
-class Learned:
-    """Everything that the estimator has worked out."""
-
-    data: Transitions
-    tracker: Tracker
-    archive: Archive
-    coefficients: Coefficients
-
-    def largest_cohort(self) -> tuple[int, np.ndarray] | None:
-        """The start and the members of the largest group of listeners fitted with noise."""
-        fitted = np.flatnonzero(self.coefficients.known & ~self.coefficients.exact)
-        return max(self.tracker.cohorts(fitted), key=lambda cohort: len(cohort[1]), default=None)
-
-
-def weights_of(coefficients: Coefficients, tracker: Tracker) -> np.ndarray:
-    """A = b / Σb. A listener that cannot be fitted yet keeps its last known weights."""
-    weights = coefficients.values.copy()
-    for alarm in tracker.alarms:
-        if not coefficients.known[alarm.listener] and alarm.sources is not None:
-            weights[:, alarm.listener] = 0
-            weights[alarm.sources, alarm.listener] = alarm.coefficients
-    return clean_weights(weights)
-
-
 class LikelihoodFit(Fit):
-    def __init__(
-        self, learned: Learned, labels: tuple[str, ...], delta: float | None, fdr: float
-    ) -> None:
+    def __init__(self, learned: Learned, labels: tuple[str, ...]) -> None:
         self._learned = learned
         self._trials: dict[float, Trial | None] = {}
         data, coefficients, tracker = learned.data, learned.coefficients, learned.tracker
-        known, exact = coefficients.known, coefficients.exact
-        weights, edges = weights_of(coefficients, tracker), coefficients.edges(fdr)
-        alarmed = np.isin(np.arange(len(known)), [alarm.listener for alarm in tracker.alarms])
-        outdated = np.flatnonzero(~known & alarmed & data.moving)
+        known, exact, delta = coefficients.known, coefficients.exact, learned.delta
+        weights, edges = learned.weights(), learned.edges.copy()
+        remembered = [alarm.listener for alarm in tracker.alarms if alarm.sources is not None]
+        unfitted = ~known & learned.present
+        outdated = np.intersect1d(np.flatnonzero(unfitted & data.moving), remembered).astype(int)
         edges[:, outdated] = weights[:, outdated] > 0
         totals = coefficients.values.sum(axis=0)
         deltas = np.where(known, 1 - np.nansum(coefficients.unshrunk, axis=0), np.nan)
@@ -73,18 +43,20 @@ class LikelihoodFit(Fit):
             deltas=None if np.isnan(shown).all() else shown,
             std_errors=coefficients.std_errors / np.where(totals > 0, totals, 1),
             p_values=coefficients.p_values,
-            changes=list_changes(tracker.alarms, edges, known, labels),
+            changes=list_changes(learned.changed, labels),
+            scores=_scores(weights, coefficients, learned.mutual),
         )
+        network.rule = _rule(network.delta)
         super().__init__(
             "ml",
-            network,
+            learned.attendance.report(network),
             data=data,
-            since=int(np.median(tracker.starts)),
-            fdr=fdr,
+            since=int(np.median(tracker.starts[learned.present])),
+            fdr=learned.fdr,
             proven=np.flatnonzero(exact),
-            unfitted=np.flatnonzero(~known),
+            unfitted=np.flatnonzero(unfitted),
             outdated=outdated,
-            changes_proven=any(alarm.proven for alarm in tracker.alarms),
+            changes_proven=any(alarm.proven for alarm in learned.changed),
             given_delta=delta,
             contrary_deltas=deltas if contrary else None,
             never_forgets=never_forgets,
@@ -118,9 +90,7 @@ class LikelihoodFit(Fit):
 
     def in_sample(self) -> Trial:
         data, coefficients = self._learned.data, self._learned.coefficients
-        data = data.between(
-            max(int(self._learned.tracker.starts.max()), data.end - _EXPLAINED_ROWS)
-        )
+        data = data.between(max(self._learned.latest_start, data.end - _EXPLAINED_ROWS))
         listeners = np.flatnonzero(coefficients.known)
         plain = np.broadcast_to(
             np.eye(data.before.shape[2]), coefficients.whitening[listeners].shape
@@ -145,8 +115,23 @@ class LikelihoodFit(Fit):
 
     def own_evidence(self) -> tuple[np.ndarray, dict[int, int]]:
         learned = self._learned
-        start = int(learned.tracker.starts.max())
+        start = learned.latest_start
         return mean_evidence(learned.data, start, learned.coefficients, learned.archive)
+
+
+def _scores(weights: np.ndarray, coefficients: Coefficients, mutual: bool) -> np.ndarray | None:
+    """The weights, with those of zero put in order by how near they came to more."""
+    if not coefficients.known.any():
+        return None
+    scores = np.where(weights > 0, weights, -_TIE * np.nan_to_num(coefficients.p_values, nan=1.0))
+    return (scores + scores.T) / 2 if mutual else scores
+
+
+def _rule(delta: float | None) -> Rule:
+    text = "they take a weighted mean of their sources, and add evidence of their own"
+    if delta is None or not 0 < delta < 1:
+        return Rule("ml", text)
+    return Rule("ml", f"{text} with the weight δ = {delta:.3g}", {"delta": delta})
 
 
 def _pooled(deltas: np.ndarray, coefficients: Coefficients) -> np.ndarray:

@@ -58,6 +58,13 @@ class Moments:
         xy = self.xy[np.ix_(listeners, sources)]
         return Moments(self.xx[:, pairs], xy, self.yy[listeners], self.count)
 
+    def widened(self, count: int) -> "Moments":
+        """With this many more agents, as sources and as listeners, who add nothing."""
+        sources, more, same = self.xy.shape[1], (0, count), (0, 0)
+        xx = np.pad(self.xx.reshape(-1, sources, sources), (same, more, more))
+        xy, yy = np.pad(self.xy, (more, more, same)), np.pad(self.yy, (more, same, same))
+        return Moments(xx.reshape(len(xx), -1), xy, yy, self.count)
+
     def normal_equations(self, precision: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """G (K, C, C) and h (K, C) of G b = h, when the noise has this inverse covariance."""
         listeners, sources, _ = self.xy.shape

@@ -5,13 +5,13 @@ recursion holds exactly. With two hypotheses there is no other direction, but th
 take only Z values.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..transitions import Transitions
 from . import gls
-from .regression import MANY_AGENTS, Regression, regress
+from .regression import MANY_AGENTS, Regression, regress, unknowns
 
 EXACT_ERROR = 2e-5
 """A weight counts as fixed when its standard error is below this."""
@@ -34,14 +34,24 @@ class Proof:
     projector: np.ndarray
     centres: np.ndarray
 
+    def without(self, gone: np.ndarray) -> "Proof | None":
+        """If the other sources share the weight of those `gone`, (N,). None if none is left."""
+        if not (kept := ~gone[self.sources]).any():
+            return None
+        growth = self.coefficients.sum() / self.coefficients[kept].sum()
+        return replace(
+            self,
+            sources=self.sources[kept],
+            coefficients=growth * self.coefficients[kept],
+            std_errors=growth * self.std_errors[kept],
+        )
+
     def misfits(
         self, data: Transitions, listener: int, precision: float
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
         """The numbers of the rows that can be checked, which of them fail, their residuals, and
         the tolerance."""
-        rows = data.usable[:, listener]
-        if not data.complete:
-            rows = rows & data.seen[:, self.sources].all(axis=1)
+        rows = data.usable[:, listener] & data.seen[:, self.sources].all(axis=1)
         x, y = data.before.take(self.sources, axis=1), data.after[:, listener]
         residuals = (y - self.coefficients @ x)[rows]
         scale = max(x.max(initial=0), -x.min(initial=0))
@@ -53,7 +63,7 @@ class Proof:
 
 def prove(data: Transitions, listeners: np.ndarray, precision: float) -> dict[int, Proof]:
     """The proofs that these rows allow. `precision` bounds the rounding error of a log-ratio."""
-    agents, width = data.before.shape[1:]
+    agents, width = unknowns(data), data.before.shape[2]
     if (int(data.live.sum()) - 1) * width < agents + _SPARE_EQUATIONS:
         return {}
     listeners = listeners[[_finely_recorded(data, listener, precision) for listener in listeners]]
@@ -74,10 +84,13 @@ def _prove_on_one_ratio(
     data: Transitions, listeners: np.ndarray, precision: float
 ) -> dict[int, Proof]:
     """Try the rows without any gap, and then each listener's own rows."""
-    whole = data.live & data.seen.all(axis=1) & data.usable[:, listeners].all(axis=1)
-    proofs = _by_clusters(data, listeners, np.flatnonzero(data.moving), whole, precision)
-    if data.complete:
-        return proofs
+    proofs: dict[int, Proof] = {}
+    if data.candidates is None:
+        whole = data.seen[:, data.heard].all(axis=1) & data.usable[:, listeners].all(axis=1)
+        sources = np.flatnonzero(data.moving)
+        proofs = _by_clusters(data, listeners, sources, data.live & whole, precision)
+        if data.complete:
+            return proofs
     for tried, listener in enumerate(np.setdiff1d(listeners, list(proofs)).astype(int)):
         if tried == _PATIENCE and not proofs:
             break
@@ -99,7 +112,7 @@ def _finely_recorded(data: Transitions, listener: int, precision: float) -> bool
 
 def by_directions(data: Transitions, fit: Regression, precision: float) -> dict[int, Proof]:
     solution, proofs = fit.solution, {}
-    agents, width = data.before.shape[1:]
+    agents, width = unknowns(data), data.before.shape[2]
     quiet = solution.variances <= np.maximum(solution.floor, precision**2)[:, None]
     equations = quiet.sum(axis=1) * (solution.count - width + quiet.sum(axis=1))
     sharp = solution.std_errors.max(axis=1) < EXACT_ERROR

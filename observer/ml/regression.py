@@ -59,18 +59,27 @@ def regress(
 ) -> list[Regression]:
     """Fit those of the listeners that move. `earlier` holds moments of rows no longer kept."""
     listeners = listeners[data.moving[listeners] & (data.usable[:, listeners].sum(axis=0) > 2)]
-    agents, width = data.before.shape[1:]
+    width = data.before.shape[2]
     if not len(listeners) or (
-        earlier is None and data.live.sum() * width <= min(agents, FULL_FIT_AGENTS)
+        earlier is None and data.live.sum() * width <= min(unknowns(data), FULL_FIT_AGENTS)
     ):
         return []
     problem = _Problem(data, data.regimes if regimes else np.zeros(len(data), int), earlier)
     sources = np.flatnonzero(data.moving)
+    if data.candidates is not None:
+        return [problem.fit_alone(k, sources[data.candidates[sources, k]]) for k in listeners]
     if data.complete and fitted_together(len(sources), width):
         return problem.fit_together(listeners, sources)
     if len(sources) > FULL_FIT_AGENTS:
         return _screened(problem, listeners, sources)
     return [problem.fit_alone(listener, sources) for listener in listeners]
+
+
+def unknowns(data: Transitions) -> int:
+    """The most sources that a listener can have."""
+    if data.candidates is None:
+        return int(data.heard.sum())
+    return int(data.candidates[data.heard].sum(axis=0).max())
 
 
 def fitted_together(agents: int, width: int) -> bool:
@@ -131,18 +140,33 @@ class _Problem:
         A filled-in value does no harm where its weight is zero, so other gaps cost nothing.
         """
         data, listeners = self.data, np.array([listener])
-        usable = data.usable[:, listener]
+        usable, problem = data.usable[:, listener] & (self.groups >= 0), self
         fit = self.fit(listeners, sources, usable)
         enough = max(len(sources) / data.before.shape[2] * 2 + 10, usable.sum() / 20)
         for _ in range(0 if data.complete else _GAP_ROUNDS):
-            rows = usable & data.seen[:, fit.likely_sources()].all(axis=1) & (self.groups >= 0)
+            since, rows = problem._fresh_rows(usable, fit.likely_sources())
             if rows.sum() < enough or np.array_equal(rows, fit.rows):
                 break
-            fit = self.fit(listeners, sources, rows)
+            if since:
+                usable[:since], problem = False, replace(self, earlier=None)
+            there = data.seen[rows].any(axis=0)[sources] | (sources == listener)
+            fit = problem.fit(listeners, sources[there], rows)
             # Chance makes other sources likely in each round, so only clear ones earn another.
             if rows.sum() > 2 * enough and data.seen[:, fit.likely_sources(CLEAR)][rows].all():
                 break
         return fit
+
+    def _fresh_rows(self, usable: np.ndarray, sources: np.ndarray) -> tuple[int, np.ndarray]:
+        """The rows in which all these sources are fresh. If there are more of them after some
+        source has left, those count instead; the place at which they start comes first."""
+        seen, ends = self.data.seen[:, sources], self.data.last_seen[sources] + 1
+        best, rows = 0, usable & seen.all(axis=1)
+        most = rows.sum() + (self.earlier.count if self.earlier else 0)
+        for since in np.unique(ends[len(usable) - ends > most]):
+            later = usable & seen[:, ends > since].all(axis=1) & (np.arange(len(usable)) >= since)
+            if later.sum() > most:
+                best, rows, most = int(since), later, later.sum()
+        return best, rows
 
 
 def _values(

@@ -2,43 +2,30 @@
 
 import copy
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
+from ..attendance import Absence
 from ..transitions import Transitions
+from . import turnover
+from .alarms import Alarm, all_new, erratic, first_run, trailing
 from .chow_test import find_shift
 from .proofs import Proof, prove
 from .regression import CLEAR, regress
 
 _GROWTH = 1.5  # each attempt at a proof takes this many times the rows of the last
-_RUN = 8  # misfits in a row that make a change; fewer may be a rare signal or a typing error
 _SEASONED = 100  # rows after which a proof has probably met every outcome of the signal
-_SHIFT_SLACK = 10
-
-
-@dataclass(eq=False)
-class Alarm:
-    """A listener's coefficients changed at `row`, give or take `slack`."""
-
-    row: int
-    slack: int
-    listener: int
-    sources: np.ndarray | None
-    """Whom it listened to before, if that is known."""
-    coefficients: np.ndarray | None = None
-    proven: bool = True
-    """Whether a proof raised it, rather than a statistical test."""
+_AMPLE_ATTEMPTS = 4  # times the rows of a first attempt make a fair noisy fit
+_SHIFT_SLACK = 10  # rows by which noise may misdate a change
 
 
 class Tracker:
     """All decisions are tied to row numbers, so they do not depend on when anybody looks."""
 
     def __init__(self, agents: int, width: int, precision: float) -> None:
-        self.precision = precision
-        self.first_attempt = first_attempt(agents, width)
-        self.stride = stride(agents, width)
+        self.precision, self.width = precision, width
         self.starts = np.zeros(agents, int)
         """The first row under each listener's current coefficients."""
         self.attempts = np.zeros(agents, int)
@@ -46,6 +33,20 @@ class Tracker:
         self.reviewed = 0
         self.proofs: dict[int, Proof] = {}
         self.alarms: list[Alarm] = []
+
+    @property
+    def first_attempt(self) -> int:
+        return first_attempt(len(self.starts), self.width)
+
+    @property
+    def stride(self) -> int:
+        return stride(len(self.starts), self.width)
+
+    def add_agents(self, count: int, row: int) -> None:
+        self.starts, self.attempts, self.checked = (
+            np.append(values, np.full(count, value))
+            for values, value in ((self.starts, row), (self.attempts, 0), (self.checked, row))
+        )
 
     def unproven(self) -> np.ndarray:
         return np.setdiff1d(np.arange(len(self.starts)), list(self.proofs)).astype(int)
@@ -59,27 +60,86 @@ class Tracker:
         """Take in all rows up to the end of `data`, which reaches back two strides or to 0."""
         while (end := self.reviewed + self.stride) <= data.end:
             # A change in the last rows is left to the next review, which sees both its sides.
-            self._review(data.between(end - 2 * self.stride, end), end - self.stride // 4)
+            window = data.between(end - 2 * self.stride, end)
+            self._review(window, end - self.stride // 4)
+            self._review_turnover(window, end - self.stride // 2)
             self.reviewed = end
         self._follow(data.between(self.reviewed - self.stride))
 
-    def concluded(self, data: Transitions) -> "Tracker":
+    def concluded(self, data: Transitions, absences: list[Absence]) -> "Tracker":
         """A copy that has also judged the latest rows, which later ones might put otherwise."""
-        final = copy.copy(self)
-        for name in ("starts", "attempts", "checked", "proofs", "alarms"):
-            setattr(final, name, copy.copy(getattr(self, name)))
+        final = self._copy()
         recent = data.between(min(self.reviewed - self.stride, data.end - 2 * self.stride))
+        final._allow_for(absences, recent)
+        for listener in list(final.proofs):
+            final._check(recent, listener)
         final._check_last_rows(recent)
+        final._review_turnover(recent, data.end - self.first_attempt * _AMPLE_ATTEMPTS)
         final._prove_young(recent)
         if final._review(recent, data.end):
             final._prove_young(recent)
+        for listener in list(final.proofs):
+            final._drop_if_erratic(recent, listener, int(final.checked[listener]))
         return final
 
-    def forget_changes(self) -> None:
-        """Treat the listeners that changed as if one set of weights had held throughout."""
-        for alarm in self.alarms:
-            self.proofs.pop(alarm.listener, None)
-        self.starts[:], self.alarms = 0, []
+    def without(self, changes: Collection[Alarm]) -> "Tracker":
+        """A copy that treats these listeners as if their weights had not changed there."""
+        rest = self._copy()
+        rest.alarms = [alarm for alarm in self.alarms if alarm not in changes]
+        for listener in {alarm.listener for alarm in changes}:
+            rest.proofs.pop(listener, None)
+            rows = (alarm.row for alarm in rest.alarms if alarm.listener == listener)
+            rest.starts[listener] = max(rows, default=0)
+        return rest
+
+    def _copy(self) -> "Tracker":
+        twin = copy.copy(self)
+        for name in ("starts", "attempts", "checked", "proofs", "alarms"):
+            setattr(twin, name, copy.copy(getattr(self, name)))
+        return twin
+
+    def _allow_for(self, absences: list[Absence], data: Transitions) -> None:
+        """Let no proof rest on an agent who has just left, or on its own ties from before."""
+        for absence in sorted(absences, key=lambda absence: absence.start or 0):
+            agent, left = absence.agent, absence.start or 0
+            if absence.end is None:
+                for listener, proof in list(self.proofs.items()):
+                    if agent == listener or agent in proof.sources:
+                        self._let_go(data.between(max(left, self.starts[listener])), listener)
+            elif agent in self.proofs and self.checked[agent] <= absence.end:
+                self._let_go(data.between(absence.end, absence.end), agent)
+
+    def _let_go(self, since: Transitions, listener: int) -> None:
+        """A source has fallen silent. The proof goes on without it if it can."""
+        proof = self.proofs[listener]
+        known = proof.sources, proof.coefficients
+        self._restart(Alarm(since.first, 0, listener, *known, turnover=True))
+        if rest := turnover.carried_on(proof, since, listener, self.precision):
+            self.proofs[listener], self.checked[listener] = rest, since.first
+
+    def _review_turnover(self, data: Transitions, horizon: int) -> None:
+        """Start afresh the noisy listeners of whoever came or went for long, up to `horizon`.
+        From there on, the rows are too few to do without the earlier ones."""
+        half = self.stride // 2
+        if not len(self.unproven()):
+            return
+        for row, mover, left in turnover.moves(data, self.reviewed - half, horizon, half):
+            listeners = self.unproven()
+            listeners = listeners[self.starts[listeners] < row]
+            side = data.between(data.first, row) if left else data.between(row)
+            alarms = list(turnover.touched(side, listeners[listeners != mover], mover, row))
+            if mover in listeners:
+                alarms.append(Alarm(row, 0, mover, None, proven=False, turnover=True))
+            for alarm in alarms:
+                self._restart(alarm)
+
+    def _wait_for_the_silent(self, data: Transitions) -> None:
+        """A listener's count of rows begins only when it is there."""
+        for listener in self.unproven():
+            if (start := self.starts[listener]) >= data.first:
+                silent = np.append(data.present[start - data.first :, listener], True).argmax()
+                if waited := silent // self.first_attempt * self.first_attempt:
+                    self.starts[listener], self.attempts[listener] = start + waited, 0
 
     def _prove_young(self, data: Transitions) -> None:
         for start, listeners in self.cohorts(self.unproven()):
@@ -125,9 +185,11 @@ class Tracker:
 
     def _follow(self, data: Transitions) -> None:
         """Check the proofs against new rows and make the attempts that are due, in turn."""
+        silent = data.silences(self.first_attempt)
         while True:
             for listener in list(self.proofs):
-                self._check(data, listener)
+                self._check_until_silence(data, silent, listener)
+            self._wait_for_the_silent(data)
             due = defaultdict(list)
             for listener in self.unproven():
                 size = int(self.first_attempt * _GROWTH ** self.attempts[listener])
@@ -149,9 +211,22 @@ class Tracker:
         rows, off, residuals, tolerance = proof.misfits(
             data.between(int(self.starts[listener])), listener, self.precision
         )
-        last = _first_run(np.flip(off), np.flip(residuals, axis=0), tolerance)
+        last = first_run(np.flip(off), np.flip(residuals, axis=0), tolerance)
         if last is not None:
-            self._restart(Alarm(int(rows[-1 - last]) + 1, 0, listener, None))
+            row = int(rows[-1 - last]) + 1
+            self._restart(Alarm(row, int(rows[-last]) - row if last else 0, listener, None))
+
+    def _check_until_silence(self, data: Transitions, silent: np.ndarray, listener: int) -> None:
+        """Check the new rows, and let go of each source as it falls `silent`, (T, N)."""
+        while (proof := self.proofs.get(listener)) is not None:
+            place = max(int(self.checked[listener]) - data.first, 0)
+            gone = np.flatnonzero(silent[place:, [listener, *proof.sources]].any(axis=1))
+            if not len(gone):
+                return self._check(data, listener)
+            row = data.first + place + int(gone[0])
+            self._check(data.between(data.first, row), listener)
+            if listener in self.proofs:
+                self._let_go(data.between(row, row + self.first_attempt), listener)
 
     def _check(self, data: Transitions, listener: int) -> None:
         """Check the new rows. Misfits at the very end stay unchecked until more rows decide."""
@@ -161,10 +236,10 @@ class Tracker:
         rows, off, residuals, tolerance = self.proofs[listener].misfits(
             data.between(checked), listener, self.precision
         )
-        if (first := _first_run(off, residuals, tolerance)) is not None:
-            self._break(listener, rows, first)
-        elif len(rows) > (trailing := _trailing(off)):
-            self.checked[listener] = rows[-1 - trailing] + 1
+        if (first := first_run(off, residuals, tolerance)) is not None:
+            self._break(data, listener, rows, first)
+        elif len(rows) > (last := trailing(off)):
+            self.checked[listener] = rows[-1 - last] + 1
 
     def _check_last_rows(self, data: Transitions) -> None:
         """Take misfits at the very end for a change, unless a rare signal is more likely."""
@@ -172,17 +247,28 @@ class Tracker:
         for listener, proof in self.proofs.items():
             if self.checked[listener] < data.end:
                 rows, off, residuals, tolerance = proof.misfits(data, listener, self.precision)
-                if (count := _trailing(off)) and _all_new(residuals[off], count, tolerance):
+                if (count := trailing(off)) and all_new(residuals[off], count, tolerance):
                     suspects.append((listener, rows, count))
         for listener, rows, count in suspects:
             if count > 1 or len(suspects) > 1 or data.end - self.starts[listener] > _SEASONED:
-                self._break(listener, rows, len(rows) - count)
+                self._break(data, listener, rows, len(rows) - count)
 
-    def _break(self, listener: int, rows: np.ndarray, first: int) -> None:
+    def _break(self, data: Transitions, listener: int, rows: np.ndarray, first: int) -> None:
         """The proof fails from `rows[first]` on, or from some gap just before it."""
         proof, row = self.proofs[listener], int(rows[first])
-        slack = row - int(rows[first - 1] + 1 if first else self.checked[listener])
-        self._restart(Alarm(row, max(slack, 0), listener, proof.sources, proof.coefficients))
+        if self._drop_if_erratic(data, listener, row):
+            return
+        slack = max(row - int(rows[first - 1] + 1 if first else self.checked[listener]), 0)
+        # A source that fell silent in the very step of the only misfit has probably left.
+        left = first == len(rows) - 1 and not data.usable[row - data.first, proof.sources].all()
+        known = proof.sources, proof.coefficients
+        self._restart(Alarm(row + left, slack, listener, *known, turnover=left))
+
+    def _drop_if_erratic(self, data: Transitions, listener: int, end: int) -> bool:
+        recent = data.between(max(int(self.starts[listener]), end - self.first_attempt), end)
+        if lucky := erratic(*self.proofs[listener].misfits(recent, listener, self.precision)[1:]):
+            del self.proofs[listener]
+        return lucky
 
     def _restart(self, alarm: Alarm) -> None:
         self.alarms.append(alarm)
@@ -214,24 +300,3 @@ def first_attempt(agents: int, width: int) -> int:
 def stride(agents: int, width: int) -> int:
     """The rows between two reviews. The estimator keeps two strides of frames."""
     return max(500, 3 * first_attempt(agents, width))
-
-
-def _first_run(off: np.ndarray, residuals: np.ndarray, tolerance: float) -> int | None:
-    """Where a run of misfits begins that all differ. A new outcome of a signal repeats itself."""
-    if off.sum() < _RUN:
-        return None
-    for first in np.flatnonzero(np.convolve(off, np.ones(_RUN, int), "valid") == _RUN):
-        if _all_new(residuals[first : first + _RUN], _RUN, tolerance):
-            return int(first)
-    return None
-
-
-def _trailing(off: np.ndarray) -> int:
-    """How many of the last rows are misfits, up to one short of a run."""
-    return int(np.append(off[::-1][: _RUN - 1], False).argmin())
-
-
-def _all_new(residuals: np.ndarray, last: int, tolerance: float) -> bool:
-    """Whether the last residuals repeat no other, but for one pair that may do so by chance."""
-    distances = abs(residuals[-last:, None] - residuals).max(axis=2)
-    return bool(((distances <= tolerance).sum(axis=1) > 1).sum() <= 2 * (last >= _RUN))
