@@ -6,15 +6,17 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from beliefgraph.observer.copying.estimator import Copying
+from beliefgraph.observer import Copying, Estimate
 from beliefgraph.observer.edges import between_agents
+from beliefgraph.observer.evidence.misfits import TIDE
 
 from .measure import table
 from .panels import Panel, Rng, network
 
-SEEDS = range(1, 41)
+SEEDS = range(1, 21)
 SHAPES = {
     "5 agents, 30 questions of 3 rounds, 4 labels": (5, 30, 3, 4),
+    "5 agents, 150 of 3, 4 labels": (5, 150, 3, 4),
     "12 agents, 40 of 8, 2 labels": (12, 40, 8, 2),
     "12 agents, one of 400, 3 labels": (12, 1, 400, 3),
     "20 agents, one of 40, 500 labels": (20, 1, 40, 500),
@@ -105,23 +107,28 @@ UNLINKED = {
 }
 
 
-def marked(make: Callable[..., Panel], seed: int, *shape: int) -> tuple[int, int, int]:
-    """The right edges, the marked ones and the true ones, with a tenth of the answers missing."""
+def estimated(make: Callable[..., Panel], seed: int, *shape: int) -> tuple[Estimate, np.ndarray]:
+    """The estimate with a tenth of the answers missing, and the true edges."""
     rng = np.random.default_rng(seed)
     said, weights = make(rng, *shape)
     said[rng.random(said.shape) < 0.1] = np.nan
-    edges, true = between_agents(Copying().fit(said).edges), between_agents(weights > 0)
-    return (edges & true).sum(), edges.sum(), true.sum()
+    return Copying().fit(said), between_agents(weights > 0)
 
 
 def _claims(case: str, shape: tuple[int, ...]) -> str:
-    claims = sum(marked(partial(unlinked, case=case), seed, *shape)[1] > 0 for seed in SEEDS)
-    return f"{claims} of {len(SEEDS)}"
+    estimates = (estimated(partial(unlinked, case=case), seed, *shape)[0] for seed in SEEDS)
+    claims = [estimate for estimate in estimates if between_agents(estimate.edges).any()]
+    warned = f", {sum(TIDE in claim.warnings for claim in claims)} with a warning"
+    return f"{len(claims)} of {len(SEEDS)}{warned * bool(claims)}"
 
 
 def _found(make: Callable[..., Panel], shape: tuple[int, ...]) -> str:
-    right, all_marked, true = np.sum([marked(make, seed, *shape) for seed in SEEDS[:10]], axis=0)
-    return f"{right / max(all_marked, 1):.0%} right, {right / true:.0%} found"
+    runs = [estimated(make, seed, *shape) for seed in SEEDS[:10]]
+    marked, true = np.array([(between_agents(one.edges), edges) for one, edges in runs]).swapaxes(
+        0, 1
+    )
+    right = (marked & true).sum()
+    return f"{right / max(marked.sum(), 1):.0%} right, {right / true.sum():.0%} found"
 
 
 def main() -> None:

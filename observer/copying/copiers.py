@@ -32,7 +32,7 @@ class Copiers:
         others = ~np.eye(choices.agents, dtype=bool)
         self.choices = choices
         self.ways = Ways(choices, others if candidates is None else others & candidates)
-        self.fitted = np.flatnonzero(choices.moves.sum(axis=0) >= _LEAST_MOVES)
+        self.fitted: list[int] = np.flatnonzero(choices.moves.sum(axis=0) >= _LEAST_MOVES).tolist()
         with_tide, without, ratio = [], [], 0.0
         for listener in map(self.ways.of, self.fitted):
             calm = fit_mixture(listener.chances, ~listener.among(Way.TIDE))
@@ -67,7 +67,7 @@ class Copiers:
         return Shares(weights, outside, deltas)
 
     def rule(self, deltas: np.ndarray) -> Rule:
-        afresh = float(deltas[self.fitted].mean()) if len(self.fitted) else 0.0
+        afresh = float(deltas[self.fitted].mean()) if self.fitted else 0.0
         clauses = ["they keep their choice, or copy the last one of a source"]
         clauses += ["they speak in turn"] * self.choices.turns
         clauses += [f"{afresh:.0%} of the choices are made afresh"] * (round(afresh, 2) > 0)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..context import Context
 from ..evidence.fit import Fit
 from ..transitions import Transitions
 from ..window import WindowEstimator
@@ -16,6 +17,8 @@ class Copying(WindowEstimator):
     `fdr` is the false-discovery rate for edges. With `turns`, an agent hears those who spoke
     before it in the same step. NaN marks a gap, and a frame of NaN parts two episodes.
     """
+
+    context = Context(values="choice")
 
     def __init__(self, fdr: float = 0.05, *, turns: bool = False) -> None:
         super().__init__(fdr)

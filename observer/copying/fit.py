@@ -32,22 +32,27 @@ class CopyingFit(Fit):
             weights=shares.weights,
             edges=fdr_edges(p_values, fdr) | np.diag(shares.weights.diagonal() > 0),
             verdict="insufficient",
-            deltas=shares.deltas if len(copiers.fitted) else None,
+            deltas=shares.deltas if copiers.fitted else None,
             p_values=p_values,
             scores=scores + scores.T if mutual else scores,
             outside=shares.outside if shares.outside.any() else None,
             unknown_sources=tuple(labels[k] for k in np.flatnonzero(copiers.ways.unknown_sources)),
             rule=copiers.rule(shares.deltas),
         )
-        unfitted = np.setdiff1d(np.arange(len(labels)), copiers.fitted)
+        unfitted = np.flatnonzero(np.isnan(shares.deltas))
         super().__init__(
-            "copying", network, data=data, fdr=fdr, categorical=True, unfitted=unfitted
+            "copying",
+            network,
+            data=data,
+            fdr=fdr,
+            categorical=True,
+            unfitted=unfitted,
+            moves_together=copiers.tide,
         )
-        self.moves_together = copiers.tide
 
     def losses(self) -> Losses:
         """Log losses, with each quarter of the moves predicted from the other three."""
-        live = self._copiers.choices.moves.any(axis=1)
+        live = np.asarray(self._copiers.choices.moves.any(axis=1))
         folds = (live.cumsum() - 1) * _FOLDS // max(live.sum(), 1)
         losses = np.zeros((3, len(live)))
         for listener, mixture in self._copiers:
