@@ -12,7 +12,7 @@ AT_A_STEP = ("truth_share", "disagreement", "clusters")
 MEASURES = (*AT_A_STEP, "mean_truth_share", "recovery_steps")
 
 _AGENTS_SAMPLED = 10_000
-_ROWS, _ROWS_OF_EPISODES = 100, 400  # enough for a curve, or for a few points in each episode
+_ROWS, _ROWS_OF_EPISODES = 100, 2000  # enough for a curve, or for one in each episode
 _AGENTS_PER_STEP_SKIPPED, _MOST_SKIPPED = 1000, 10  # measuring a large crowd costs like a step
 _VALUES_AT_ONCE = 2**15  # frames wait to be measured together, which is far cheaper
 _CLUSTER_GAP = 0.01  # of the range of the starting opinions
@@ -38,8 +38,6 @@ class Crowd:
         skipped = min(len(self.world.network) // _AGENTS_PER_STEP_SKIPPED, _MOST_SKIPPED)
         length = self.world.clock.length
         self.every = every or max(steps // (_ROWS_OF_EPISODES if length else _ROWS), skipped, 1)
-        while not every and length and np.gcd(self.every, length) > 1:
-            self.every += 1  # or the rows would show the same few steps of each episode
 
     def watch(self, frames: np.ndarray) -> None:
         """Note the latest steps, which share one truth."""
@@ -53,7 +51,8 @@ class Crowd:
             if (recovered := votes[:, world.truth] > rivals).any():
                 self.recoveries.append(first + int(recovered.argmax()) - self._switched_at + 1)
                 self._switched_at = 0
-        for place in range(-first % self.every, len(frames), self.every) if self.every else ():
+        stride, within = self._stride, world.clock.locate(first)[1]
+        for place in range(-within % stride, len(frames), stride) if stride else ():
             frame = _sampled(frames[place]).copy()
             is_full = len(self._waiting) * frame.size > _VALUES_AT_ONCE
             if is_full or (self._waiting and self._waiting[0][2].shape != frame.shape):
@@ -86,9 +85,10 @@ class Crowd:
     def thin(self) -> None:
         """Halve the table when it is long, for runs that have no set end."""
         self._catch_up()
-        if len(self._rows) > 2 * _ROWS_OF_EPISODES:
+        if len(self._rows) > _ROWS_OF_EPISODES and self._stride == self.every:
             self.every *= 2
-            self._rows = [row for row in self._rows if row[0] % self.every == 0]
+            locate, stride = self.world.clock.locate, self._stride
+            self._rows = [row for row in self._rows if locate(row[0])[1] % stride == 0]
 
     def state(self) -> dict[str, Any]:
         self._catch_up()
@@ -97,6 +97,11 @@ class Crowd:
     def restore(self, state: dict[str, Any] | None) -> None:
         self._truth = self.world.truth
         vars(self).update(state or {})
+
+    @property
+    def _stride(self) -> int:
+        """Rows are at the same steps of every episode, so that episodes can be compared."""
+        return min(self.every, self.world.clock.length or self.every)
 
     def _all_rows(self) -> list[list[float]]:
         """The rows that were kept, and one for the latest step."""

@@ -61,6 +61,11 @@ def test_the_measures_of_opinions_choices_and_the_undecided(keys, expected):
     assert result.crowd.to_numpy().tolist() == [pytest.approx([1, *expected])]
 
 
+def test_every_episode_is_measured_at_the_same_steps():
+    scenario = Scenario(holds="choice", steps=7, episodes=3, record_every=3, observers=[])
+    assert run(scenario, engine="array").crowd["step"].tolist() == [3, 6, 10, 13, 17, 20, 21]
+
+
 def test_a_crowd_that_has_not_recovered_gets_no_time():
     result = run(SWITCHING.with_settings({"steps": 51, "delta": 0.01}), engine="array")
     assert result.measures["recovery_steps"] is None

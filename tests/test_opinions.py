@@ -89,7 +89,7 @@ def test_a_voters_choice_wins_as_often_as_its_first_holders_are_central():
     assert expected > 0.6  # far from the third that a head count would give
 
 
-@pytest.mark.parametrize("name", ["degroot", "friedkin-johnsen", "voter"])
+@pytest.mark.parametrize("name", [*EQUATIONS, "voter"])
 def test_the_observers_of_the_classic_models_find_the_network(name):
     scenario = Scenario.load(name)
     result = run(scenario.with_settings({"record_every": scenario.total_steps}), engine="array")
