@@ -7,9 +7,9 @@ import numpy as np
 
 from ..context import Context
 from ..edges import between_agents
-from ..estimate import Estimate
+from ..estimate import Estimate, NetworkTest
 from ..transitions import Transitions
-from . import diagnostics, leaders
+from . import diagnostics, known_network, leaders
 from .cautions import cautions_of
 from .fit import Fit, Residuals
 from .held_out import HeldOut, explained_share, hold_out, in_episodes
@@ -98,6 +98,10 @@ class Findings:
         return leaders.score_sources(self.recent, choices=self.context.values == "choice")
 
     @cached_property
+    def network_test(self) -> NetworkTest | None:
+        return known_network.examine_network(self.recent, self.context, self.fit.network.agents)
+
+    @cached_property
     def has_memory(self) -> bool | None:
         """Whether what is left unexplained carries over. None if the steps are too few to tell."""
         return self._left is not None and diagnostics.has_memory(self._left)
@@ -152,7 +156,8 @@ class Findings:
         )
 
     def star(self, leader: int) -> Estimate:
-        star = leaders.star_around(leader, self.ranking(), self.recent, self.fit.fdr)
+        known = self.context.network
+        star = leaders.star_around(leader, self.ranking(), self.recent, self.fit.fdr, known)
         return star if self.fit.given_delta else replace(star, deltas=None)
 
     def unmarked(self, network: Estimate) -> Estimate:

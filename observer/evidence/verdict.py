@@ -7,7 +7,7 @@ import numpy as np
 from ..context import Context
 from ..edges import between_agents
 from ..estimate import Estimate, Verdict
-from . import leaders, wording
+from . import known_network, leaders, ties, wording
 from .findings import Findings
 from .fit import Fit
 from .rounding import Rounding
@@ -17,6 +17,28 @@ def judge(fit: Fit, context: Context) -> Estimate:
     """The verdict, its basis and its warnings. The first rule that applies decides, in the order
     of the table in docs/evidence.md."""
     found = Findings(fit, context)
+    estimate = _of_the_fit(found)
+    if fit.data is None:
+        return estimate
+
+    # Where the fit's own edges cannot be trusted, a short panel has a better ranking of pairs.
+    if estimate.verdict == "insufficient" or estimate.source_scores is not None:
+        scores = ties.likely_ties(found.recent, context)
+        estimate = estimate if scores is None else replace(estimate, scores=scores)
+
+    # A network that the user knows can be at work although no edge shows.
+    if (test := found.network_test) is None:
+        return estimate
+    basis, warnings = estimate.basis, estimate.warnings
+    if estimate.verdict == "insufficient" and known_network.at_work(test):
+        estimate = replace(known_network.along_network(test, estimate), verdict="supported")
+        basis = known_network.basis(test)
+        warnings = [*(caution.text for caution in found.cautions), known_network.WHOLE_ONLY]
+    return replace(estimate, basis=basis, warnings=[*warnings, *test.notes], network_test=test)
+
+
+def _of_the_fit(found: Findings) -> Estimate:
+    fit, context = found.fit, found.context
 
     def conclude(verdict: Verdict, network: Estimate, basis: str, *warnings: str) -> Estimate:
         said = [*(caution.text for caution in found.cautions), *filter(None, warnings)]
@@ -52,7 +74,8 @@ def judge(fit: Fit, context: Context) -> Estimate:
         )
 
     # A panel too short for that may still show who leads it.
-    if (test := found.source_test) and len(test.leaders):
+    test = found.source_test
+    if test and len(test.leaders) and leaders.heard_by_most(test.leaders[0], context.network):
         # One source at a time cannot tell a second leader from a follower of the first.
         leader = int(test.scores.argmax())
         basis = wording.leads(fit.network.agents[leader], test.p_values[leader])

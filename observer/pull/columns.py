@@ -2,61 +2,73 @@
 
 import numpy as np
 
+from ..evidence.fit import TRAINING_SHARE
 from .design import Design, Panel
-from .parts import Parts
-from .proofs import Proof, prove, sharpened
-from .regression import Regression
+from .forecasts import Forecasts
+from .proofs import Proof, Prover
+from .regression import Regression, regress
 from .selection import choose_parts
 
 _SPARE_ROWS = 5  # beyond the unknowns; with fewer, the size of the noise is a guess
 _FEW_ROWS = 150  # below this, robust errors cost much power, so they must be called for
 _NORMAL_KURTOSIS = 3.7  # a normal noise has 3, and one of unequal size has more
-_PROBES = 4  # listeners tried for a proof before the others are given up
+_WORTH_A_WEIGHT = 2.0  # the t-statistic; weaker pulls would only dilute the real ones
+_NOISELESS = 0.01  # a trust in stale rows so low that the fresh ones may have no noise at all
 
 
 class Columns:
     """Matrices are (N, N) and indexed [source, listener]."""
 
     def __init__(self, panel: Panel, signed: bool, turns: bool, precision: float) -> None:
-        self.panel, self.signed, agents = panel, signed, panel.agents
+        self.panel, self.signed, self.precision, agents = panel, signed, precision, panel.agents
         self.coefficients = np.eye(agents)
         """Of the values themselves, so that a column sums to 1 − δ."""
         self.errors, self.p_values = np.full((2, agents, agents), np.nan)
         self.statistics = np.zeros((agents, agents))
+        self.delta_errors = np.full(agents, np.nan)
         self.echoes = np.zeros(agents)
         """The weight on each listener's own values before its last."""
         self.residuals = np.zeros(panel.data.after.shape)
         """Of the listeners that are not proven, times the row weights."""
-        equations = panel.answered.sum(axis=1) * panel.width
-        spare = equations - panel.candidates.sum(axis=0)
-        self.proofs = _proofs(panel, np.flatnonzero(spare > 0), turns, precision)
-        self.estimated = np.setdiff1d(np.flatnonzero(spare >= _SPARE_ROWS), list(self.proofs))
-        self.parts = choose_parts(panel, self.estimated, signed, turns)
+
+        spare = panel.answered.sum(axis=1) * panel.width - panel.candidates.sum(axis=0)
+        prover = Prover(panel, signed, turns, precision)
+        prover.try_plain_rules(np.flatnonzero(spare > 0))
+        self.proofs, enough = prover.proofs, np.flatnonzero(spare >= _SPARE_ROWS)
+        self.parts = choose_parts(panel, prover.unproven(enough), signed, turns)
         if self.parts.bound is not None:
-            self.proofs |= _bounded_proofs(panel, self.estimated, self.parts, precision)
-            self.estimated = np.setdiff1d(self.estimated, list(self.proofs))
+            prover.try_bounded_rules(prover.unproven(enough), self.parts.bound)
+        listeners = prover.unproven(enough)
+        self.forecasts = Forecasts(panel, self.parts, TRAINING_SHARE)
+        robust = self._needs_robust_errors(listeners)
+        for listener in listeners:
+            design = panel.design(listener, self.parts)
+            fit = regress(design, signed, int(design.rows.searchsorted(self.forecasts.cut)))
+            kept = self._add_estimate(listener, fit, robust)
+            if fit.design.trust.min() < _NOISELESS:
+                prover.try_plain_rules([listener], design.sources[kept])
+            if listener not in self.proofs:
+                trained = fit.trained()
+                column = self._column_of(listener, design, trained.coefficients)
+                self.forecasts.add(listener, fit.design, trained.residuals, column)
+        self.estimated = prover.unproven(listeners)
         for listener, proof in self.proofs.items():
             self._add_proof(listener, proof)
-        if self.proofs and not len(self.estimated):
-            self.parts = _common([proof.parts for proof in self.proofs.values()])
-        self._estimate(precision)
+        if len(self.proofs) > len(self.estimated):
+            self.rule = prover.common_rule(signed)
+        else:
+            self.rule = self.parts.rule(signed)
 
-    def regression(self, listener: int, rows: int | None = None) -> Regression:
-        """On the panel's first `rows`, by default all."""
-        design = self.panel.design(listener, self.parts)
-        return Regression(design, self.signed, rows and int(design.rows.searchsorted(rows)))
-
-    def column_of(self, listener: int, fit: Regression) -> np.ndarray:
-        anchors = self.parts.first_value + self.parts.level
-        pulls = _by_lag(fit.pulls, fit.design).sum(axis=0)
-        return self._column(listener, fit.design.sources, pulls, fit.own[:anchors].sum())
+    def _column_of(self, listener: int, design: Design, coefficients: np.ndarray) -> np.ndarray:
+        pulls = design.by_lag(coefficients).sum(axis=0)
+        anchoring = coefficients[design.pulls :][: self.parts.anchors].sum()
+        return self._column(listener, design.sources, pulls, anchoring)
 
     def _column(
         self, listener: int, sources: np.ndarray, pulls: np.ndarray, anchoring: float
     ) -> np.ndarray:
         column = np.zeros(self.panel.agents)
-        column[sources] = pulls
-        column[listener] = 1 - anchoring - pulls.sum()
+        column[sources], column[listener] = pulls, 1 - anchoring - pulls.sum()
         return column
 
     def _add_proof(self, listener: int, proof: Proof) -> None:
@@ -65,73 +77,29 @@ class Columns:
         self.errors[sources, listener] = proof.errors
         self.p_values[sources, listener] = pulls == 0
         self.statistics[sources, listener] = abs(pulls) / proof.errors
+        self.delta_errors[listener] = np.nan
 
-    def _estimate(self, precision: float) -> None:
-        robust = self._needs_robust_errors()
-        for listener in self.estimated:
-            fit = self.regression(listener)
-            design = fit.design
-            self.coefficients[:, listener] = self.column_of(listener, fit)
-            self.echoes[listener] = fit.own[self.parts.first_value + self.parts.level :].sum()
-            self.residuals[design.rows, listener] = fit.residuals
-            errors, statistics, p_values = (
-                _by_lag(part, design) for part in fit.tests(robust, precision / np.sqrt(3))
-            )
-            best = statistics.argmax(axis=0), np.arange(len(design.sources))
-            self.errors[design.sources, listener] = errors[best]
-            self.statistics[design.sources, listener] = statistics[best]
-            self.p_values[design.sources, listener] = np.minimum(p_values[best] * len(errors), 1)
+    def _add_estimate(self, listener: int, fit: Regression, robust: bool) -> np.ndarray:
+        """Returns which of its candidate sources got a weight."""
+        design, anchors = fit.design, self.parts.anchors
+        tests = fit.tests(robust, self.precision / np.sqrt(3))
+        errors, statistics, p_values = map(design.by_lag, tests)
+        kept = statistics > _WORTH_A_WEIGHT
+        coefficients = fit.refitted(kept.ravel())
+        self.coefficients[:, listener] = self._column_of(listener, design, coefficients)
+        self.echoes[listener] = coefficients[design.pulls + anchors :].sum()
+        self.delta_errors[listener] = np.linalg.norm(tests[0][design.pulls :][:anchors])
+        self.residuals[design.rows, listener] = fit.full.residuals
+        best = statistics.argmax(axis=0), np.arange(len(design.sources))
+        self.errors[design.sources, listener] = errors[best]
+        self.statistics[design.sources, listener] = statistics[best]
+        self.p_values[design.sources, listener] = np.minimum(p_values[best] * len(errors), 1)
+        return np.asarray(kept.any(axis=0))
 
-    def _needs_robust_errors(self) -> bool:
-        if not len(self.estimated):
-            return False
-        if self.panel.data.live.sum() >= _FEW_ROWS or self.panel.width > 1:
+    def _needs_robust_errors(self, listeners: np.ndarray) -> bool:
+        if self.panel.data.live.sum() >= _FEW_ROWS or self.panel.width > 1 or not len(listeners):
             return True
-        parts = [self.regression(listener).residuals.ravel() for listener in self.estimated]
+        designs = (self.panel.design(listener, self.parts) for listener in listeners)
+        parts = [regress(design, self.signed).full.residuals.ravel() for design in designs]
         noise = np.concatenate([part / (part.std() or 1) for part in parts])
         return bool((noise**4).mean() > _NORMAL_KURTOSIS)
-
-
-def _by_lag(values: np.ndarray, design: Design) -> np.ndarray:
-    return values.reshape(-1, len(design.sources)) if len(design.sources) else np.zeros((1, 0))
-
-
-def _proofs(panel: Panel, listeners: np.ndarray, turns: bool, precision: float) -> dict[int, Proof]:
-    forms = [
-        Parts(turns=turns),
-        Parts(first_value=True, turns=turns),
-        Parts(level=True, turns=turns),
-    ]
-    proofs = {}
-    for tried, listener in enumerate(listeners):
-        if tried >= max(_PROBES, 2_000_000 // panel.before.size) and not proofs:
-            break
-        if proof := prove(panel, listener, forms, precision):
-            proofs[int(listener)] = proof
-    return proofs
-
-
-def _bounded_proofs(
-    panel: Panel, listeners: np.ndarray, rough: Parts, precision: float
-) -> dict[int, Proof]:
-    forms = [Parts(bound=rough.bound, scaled=scaled, turns=rough.turns) for scaled in (True, False)]
-    proofs = {}
-    for tried, listener in enumerate(listeners):
-        if tried >= _PROBES and not proofs:
-            break
-        sharp = (sharpened(panel, listener, form) for form in forms)
-        if proof := prove(panel, listener, sharp, precision):
-            proofs[int(listener)], forms = proof, [proof.parts]
-    return proofs
-
-
-def _common(forms: list[Parts]) -> Parts:
-    """One rule that covers those of all listeners."""
-    bounds = [form.bound for form in forms if form.bound is not None]
-    return Parts(
-        first_value=any(form.first_value for form in forms),
-        level=any(form.level for form in forms),
-        bound=float(np.median(bounds)) if bounds else None,
-        scaled=any(form.scaled for form in forms),
-        turns=forms[0].turns,
-    )

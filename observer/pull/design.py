@@ -1,7 +1,7 @@
 """From a panel to one listener's regression."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -14,7 +14,7 @@ _LONGEST_SILENCE = 5  # steps for which an agent's last value stands in for it
 _MOOD_MEMORY, _MOOD_STEPS = 0.8, 40  # mostly the last five steps, to follow it quickly
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Design:
     """One listener's R moves, each of width W, and what may explain them."""
 
@@ -22,16 +22,43 @@ class Design:
     """(R,): their places in the panel."""
     sources: np.ndarray
     """(S,)"""
-    moves: np.ndarray
-    """(R, W)"""
-    gaps: np.ndarray
-    """(lags · S, R, W), lag by lag."""
-    own: np.ndarray
-    """(C, R, W): its gaps to its anchors, then to its own earlier values."""
+    lags: int
+    columns: np.ndarray
+    """(·, R, W): the `gaps`, the `own` columns, and last the `moves`."""
     clock: np.ndarray
     """(R, D): functions of time, with coefficients of their own for each of the W entries."""
+    stale: np.ndarray
+    """(S + 1, R): where an earlier value stood in for a source's, or last the listener's own."""
     weights: np.ndarray
     """(R,): the inverse size of the noise."""
+    trust: np.ndarray
+    """(R,): a further weight, below 1 where a stale value spoils the row."""
+
+    @property
+    def pulls(self) -> int:
+        return self.lags * len(self.sources)
+
+    @property
+    def gaps(self) -> np.ndarray:
+        """To each source, lag by lag."""
+        return self.columns[: self.pulls]
+
+    @property
+    def own(self) -> np.ndarray:
+        """The gaps to the listener's anchors, then to its own earlier values."""
+        return self.columns[self.pulls : -1]
+
+    @property
+    def moves(self) -> np.ndarray:
+        return self.columns[-1]
+
+    def by_lag(self, per_column: np.ndarray) -> np.ndarray:
+        """The entries of the gaps, as (lags, S, …)."""
+        return per_column[: self.pulls].reshape(self.lags, len(self.sources), *per_column.shape[1:])
+
+    def spoiled(self, heeded: np.ndarray) -> np.ndarray:
+        """(R,): the rows with a stale value of the listener, or behind a `heeded` gap."""
+        return np.asarray(self.stale[np.append(self.by_lag(heeded).any(axis=0), True)].any(axis=0))
 
 
 class Panel:
@@ -57,42 +84,42 @@ class Panel:
         rows = np.flatnonzero(self.answered[listener])
         # A source that never moves cannot be told from a level of the listener's own.
         sources = np.flatnonzero(
-            self.candidates[:, listener] & (self.data.moving | ~np.bool(parts.level))
+            self.candidates[:, listener] & (self.data.moving | (not parts.level))
         )
         value = self.before[listener, rows]
-        earlier = [np.maximum(rows - lag, self._starts[rows]) for lag in range(1, parts.lags)]
-        heard = self.before[sources]
-        blocks = [heard[:, places] for places in (rows, *earlier)]
-        if parts.turns:
-            spoke = self._spoke_before(listener, sources, rows)
-            blocks[0] = np.where(spoke[..., None], self.after[sources][:, rows], blocks[0])
-        gaps = np.concatenate(blocks) - value
-        if not (there := self.there[sources][:, rows]).all():
-            gaps *= np.tile(there, (parts.lags, 1))[..., None]
-        moves = self.after[listener, rows] - value
-        if parts.bound is not None:
-            near = abs(gaps).max(axis=2, keepdims=True) <= parts.bound
-            gaps = near * (gaps - moves * there[..., None] if parts.scaled else gaps)
+        steps = [np.maximum(rows - lag, self._starts[rows]) for lag in range(parts.lags)]
         own = [self._first_values(listener, rows) - value] if parts.first_value else []
-        own += [-value] * parts.level
-        own += [self.before[listener, places] - value for places in earlier]
+        own += [-value] * parts.level + [self.before[listener, back] - value for back in steps[1:]]
+        moves, pulls = self.after[listener, rows] - value, parts.lags * len(sources)
+        columns = np.empty((pulls + len(own) + 1, *value.shape))
+        columns[pulls:] = [*own, moves]
+        gaps = columns[:pulls].reshape(parts.lags, len(sources), *value.shape)
+        for block, places in zip(gaps, steps, strict=True):
+            np.subtract(_cells(self.before, sources, places), value, out=block)
+        if parts.turns:
+            spoke = self._spoke_before(listener, sources, rows)[..., None]
+            np.copyto(gaps[0], _cells(self.after, sources, rows) - value, where=spoke)
+        heard = _cells(self.there, sources, rows)[..., None]
+        if parts.bound is not None:
+            heard = heard & (abs(gaps).max(axis=3, keepdims=True) <= parts.bound)
+        if parts.scaled:
+            gaps -= moves
+        if not heard.all():
+            gaps *= heard
         return Design(
             rows=rows,
             sources=sources,
-            moves=moves,
-            gaps=gaps,
-            own=np.reshape(own, (len(own), *value.shape)),
+            lags=parts.lags,
+            columns=columns,
             clock=self.clock(parts)[rows],
-            weights=self.row_weights(rows, gaps, parts),
+            stale=_cells(self._stale, np.append(sources, listener), rows),
+            weights=self.row_weights(rows, columns[:pulls], parts),
+            trust=np.ones(len(rows)),
         )
 
     def clock(self, parts: Parts) -> np.ndarray:
         """(T, D)"""
-        time = self.time
-        curves = legendre.legvander(np.linspace(-1, 1, len(time)), parts.trend).T
-        columns = list(curves) if parts.level else []
-        columns += [(time + self.data.first) % parts.period == s for s in range(1, parts.period)]
-        return np.reshape(np.array(columns, float), (len(columns), len(time))).T
+        return _clock(len(self.time), self.data.first, parts)
 
     def row_weights(self, rows: np.ndarray, gaps: np.ndarray, parts: Parts) -> np.ndarray:
         if parts.noise == "even" or not gaps.size:
@@ -121,6 +148,10 @@ class Panel:
         """(N, T): the rows that count for a listener."""
         return self.there & np.vstack([self.data.present[1:], self.data.usable[-1:]]).T
 
+    @cached_property
+    def _stale(self) -> np.ndarray:
+        return self.there & ~self.data.present.T
+
     def _first_values(self, listener: int, rows: np.ndarray) -> np.ndarray:
         spoken = np.flatnonzero(self.data.present[:, listener])
         return self.before[listener, spoken[spoken.searchsorted(self._starts[rows])]]
@@ -148,3 +179,18 @@ class Panel:
         strength = abs(np.linalg.solve(gram + ridge * np.eye(self.agents), before @ after.T))
         ranks = np.argsort(np.argsort(-strength * others, axis=0), axis=0)
         return others & (ranks < _MOST_SOURCES)
+
+
+def _cells(values: np.ndarray, agents: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    if len(steps) and (np.diff(steps) == 1).all():  # a slice is several times as fast
+        return values[agents, steps[0] : steps[-1] + 1]
+    return values[agents].take(steps, axis=1)
+
+
+@lru_cache(4)
+def _clock(steps: int, first: int, parts: Parts) -> np.ndarray:
+    curves = legendre.legvander(np.linspace(-1, 1, steps), parts.trend)[
+        :, : parts.level * (parts.trend + 1)
+    ]
+    phases = (first + np.arange(steps)[:, None]) % max(parts.period, 1)
+    return np.hstack([curves, phases == np.arange(1, parts.period)])

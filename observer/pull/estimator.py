@@ -5,6 +5,7 @@ import numpy as np
 from ..estimator import check_delta
 from ..transitions import Transitions
 from ..window import WindowEstimator
+from .columns import Columns
 from .design import Panel
 from .fit import PullFit
 
@@ -38,13 +39,5 @@ class Pull(WindowEstimator):
             self.context.network,
             None if order is None else order[first:],
         )
-        return PullFit(
-            panel,
-            labels,
-            delta=self.delta,
-            fdr=self.fdr,
-            signed=self.signed,
-            turns=self.turns,
-            mutual=self.context.mutual,
-            precision=self.precision,
-        )
+        columns = Columns(panel, self.signed, self.turns, self.precision)
+        return PullFit(columns, labels, self.delta, self.fdr, self.context.mutual)

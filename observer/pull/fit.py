@@ -2,59 +2,45 @@
 
 import numpy as np
 
+from ..deltas import shared_deltas
 from ..edges import fdr_edges
 from ..estimate import Estimate
 from ..evidence.fit import Fit, Residuals, Trial
 from .columns import Columns
-from .design import Panel
 
 _CONTRARY_DELTA = 0.1  # how far a noisy fit must lie from a given δ to contradict it
 
 
 class PullFit(Fit):
+    """`delta` is the one that the user gave. With `mutual`, the two directions of a tie are
+    tested as one."""
+
     def __init__(
         self,
-        panel: Panel,
+        columns: Columns,
         labels: tuple[str, ...],
-        *,
         delta: float | None,
         fdr: float,
-        signed: bool,
-        turns: bool,
         mutual: bool,
-        precision: float,
     ) -> None:
-        self._columns = columns = Columns(panel, signed, turns, precision)
-        self._precision, self._trials = precision, {}
+        self._columns, data = columns, columns.panel.data
         proven = np.array(list(columns.proofs), int)
-        known = np.isin(np.arange(panel.agents), [*proven, *columns.estimated])
-        coefficients = columns.coefficients.copy()
-        if not signed:
-            proven = proven[(coefficients[:, proven] > -1e-9).all(axis=0)]
-            coefficients = np.maximum(coefficients, 0)
-        coefficients[abs(coefficients) < 1e-9] = 0
-        totals = abs(coefficients).sum(axis=0)
-        deltas = np.where(known, np.where(totals > 1 - 1e-9, 0, 1 - totals), np.nan)
-        contrary = False
-        if delta is not None and known.any():
-            shown = columns.parts.first_value or columns.parts.level
-            apart = abs(deltas - delta)
-            contrary = shown and (
-                (apart[proven] > 1e-4).any() or np.nanmedian(apart) > _CONTRARY_DELTA
-            )
-            own = np.diag_indices(panel.agents)
-            coefficients[own] = np.maximum(abs(coefficients[own]) + 1 - delta - totals, 0)
-            totals = abs(coefficients).sum(axis=0)
-        weights = np.where(
-            totals > 0, coefficients / np.maximum(totals, 1e-300), np.eye(len(totals))
+        known = np.isin(np.arange(len(labels)), [*proven, *columns.estimated])
+        weights, totals = _weights(columns, delta)
+        kept = abs(columns.coefficients) if columns.signed else columns.coefficients
+        deltas = shared_deltas(np.where(known, 1 - kept.sum(axis=0), np.nan), columns.delta_errors)
+        deltas = np.where(deltas < 1e-9, 0, np.minimum(deltas, 1))
+        anchored = known.any() and columns.rule.parts["anchor"] is not None
+        apart = abs(deltas - (delta or 0))
+        contrary = anchored and (
+            (apart[proven] > 1e-4).any() or np.nanmedian(apart) > _CONTRARY_DELTA
         )
         p_values, scores = columns.p_values, columns.statistics
-        if mutual:  # Simes's rule, since the two directions of a tie share their noise
+        if mutual:  # Simes's rule, since the two directions share their noise
             p_values = np.fmin(2 * np.fmin(p_values, p_values.T), np.fmax(p_values, p_values.T))
             scores = scores + scores.T
-        edges = _edges(p_values, panel.candidates, fdr, proven) & (mutual | (weights != 0))
-        unknown = ~panel.data.moving & columns.parts.level & bool(known.any())
-        acting = [proof.activation for proof in columns.proofs.values()]
+        edges = _edges(p_values, fdr, proven) & (mutual | (weights != 0))
+        unknown = ~data.moving & (columns.rule.parts["anchor"] == "own level") & known.any()
         network = Estimate(
             agents=labels,
             weights=weights,
@@ -64,69 +50,24 @@ class PullFit(Fit):
             std_errors=columns.errors / np.where(totals > 0, totals, 1),
             p_values=p_values,
             scores=scores,
-            unknown_sources=tuple(np.array(labels, object)[unknown]),
-            rule=columns.parts.rule(
-                signed, float(np.mean(acting)) if min(acting, default=1) < 1 else None
-            ),
+            unknown_sources=tuple(labels[place] for place in np.flatnonzero(unknown)),
+            rule=columns.rule if known.any() else None,
         )
         super().__init__(
             "pull",
             network,
-            data=panel.data,
-            since=panel.data.first,
+            data=data,
+            since=data.first,
             fdr=fdr,
-            signed=signed,
+            signed=columns.signed,
             proven=proven,
             unfitted=np.flatnonzero(~known),
             given_delta=delta,
-            contrary_deltas=deltas if contrary else None,
+            contrary_deltas=deltas if delta and contrary else None,
         )
 
     def trial(self, training_share: float) -> Trial | None:
-        if training_share not in self._trials:
-            self._trials[training_share] = self._trial(training_share)
-        return self._trials[training_share]
-
-    def _trial(self, training_share: float) -> Trial | None:
-        columns, data = self._columns, self._columns.panel.data
-        if not len(live := np.flatnonzero(data.live)):
-            return None
-        cut = int(live[int(len(live) * training_share)])
-        listeners = np.union1d(columns.estimated, np.setdiff1d(list(columns.proofs), self.proven))
-        listeners = listeners[data.usable[:cut, listeners.astype(int)].sum(axis=0) > 2].astype(int)
-        if not len(listeners):
-            return None
-        parts, (steps, agents, width) = columns.parts, data.before.shape
-        shape = (steps, len(listeners), width)
-        residuals, weights = np.zeros(shape), np.zeros(shape[:2])
-        own = np.zeros((parts.first_value + parts.level + parts.lags - 1, *shape))
-        crowd, coefficients = np.zeros((parts.lags, *shape)), np.zeros((agents, agents))
-        noise = np.ones(len(listeners))
-        for place, listener in enumerate(listeners):
-            fit = columns.regression(listener, cut)
-            design, rows = fit.design, fit.design.rows
-            residuals[rows, place] = fit.residuals / design.weights[:, None]
-            weights[rows, place], own[:, rows, place] = design.weights, design.own
-            if len(design.sources):
-                crowd[:, rows, place] = design.gaps.reshape(parts.lags, -1, len(rows), width).mean(
-                    axis=1
-                )
-            coefficients[:, listener] = columns.column_of(listener, fit)
-            noise[place] = np.sqrt(((design.moves * design.weights[:, None]) ** 2).mean()) or 1
-        level = int(parts.first_value) if parts.level else None  # every rival has that one
-        return Trial(
-            data,
-            cut,
-            listeners,
-            residuals,
-            np.eye(width) / noise[:, None, None],
-            coefficients,
-            row_weights=weights,
-            controls=[part for place, part in enumerate(own) if place != level],
-            clock=columns.panel.clock(parts) if parts.level else None,
-            crowd=list(crowd) if parts.bound or parts.turns or parts.lags > 1 else [],
-            lags=parts.lags,
-        )
+        return self._columns.forecasts.trial()
 
     def own_evidence(self) -> tuple[np.ndarray | None, dict[int, int]]:
         """Where the anchor is a level, what it adds to a value per step: δ times the level."""
@@ -149,13 +90,24 @@ class PullFit(Fit):
         whitening = np.eye(values.shape[2]) / np.maximum(sizes, 1e-100)[:, None, None]
         echoes = columns.echoes[listeners]
         return Residuals(
-            data, listeners, values, counted, whitening, self._precision, echoes=echoes
+            data, listeners, values, counted, whitening, columns.precision, echoes=echoes
         )
 
 
-def _edges(
-    p_values: np.ndarray, candidates: np.ndarray, fdr: float, proven: np.ndarray
-) -> np.ndarray:
+def _weights(columns: Columns, delta: float | None) -> tuple[np.ndarray, np.ndarray]:
+    """Each column scaled so that the sizes of its weights sum to 1, and what it was divided by."""
+    coefficients = columns.coefficients if columns.signed else np.maximum(columns.coefficients, 0)
+    coefficients = np.where(abs(coefficients) < 1e-9, 0, coefficients)
+    if delta is not None:  # the listener keeps what δ and its sources leave
+        others = abs(coefficients).sum(axis=0) - abs(coefficients.diagonal())
+        np.fill_diagonal(coefficients, np.maximum(1 - delta - others, 0))
+    totals = abs(coefficients).sum(axis=0)
+    return np.where(
+        totals > 0, coefficients / np.maximum(totals, 1e-300), np.eye(len(totals))
+    ), totals
+
+
+def _edges(p_values: np.ndarray, fdr: float, proven: np.ndarray) -> np.ndarray:
     """Proven edges must not lower the bar for the others."""
     tested = p_values.copy()
     tested[:, proven] = np.nan

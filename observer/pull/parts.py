@@ -34,6 +34,10 @@ class Parts:
     noise_floor: float = 1.0
     """The part of the variance that does not follow it, as a share of the mean."""
 
+    @property
+    def anchors(self) -> int:
+        return self.first_value + self.level
+
     def rule(self, signed: bool, activation: float | None = None) -> Rule:
         direction = "toward or away from" if signed else "toward"
         whom = "their sources"

@@ -7,7 +7,7 @@ import numpy as np
 
 from .design import Panel
 from .parts import Parts
-from .regression import Regression
+from .regression import Regression, regress
 
 _CELLS = 600_000  # gaps looked at per candidate; the parts are shared, so a few listeners show them
 _LEAST_LISTENERS = 3
@@ -53,13 +53,13 @@ def choose_parts(panel: Panel, listeners: np.ndarray, signed: bool, turns: bool)
 class _Search:
     def __init__(self, panel: Panel, sample: np.ndarray, signed: bool, parts: Parts) -> None:
         self.panel, self.sample, self.signed = panel, sample, signed
-        self.parts, self.weights = parts, None
+        self.parts, self.weighted = parts, []
         self.fits = self._fit(parts)
 
     def attempt(self, candidates: Iterable[Parts], margin: float | None = None) -> bool:
         """Keep the best candidate, if it beats the parts so far by the margin."""
         if margin is None:
-            margin = max(_CLEAR_GAIN, _LEAST_GAIN * sum(fit.equations for fit in self.fits))
+            margin = max(_CLEAR_GAIN, _LEAST_GAIN * sum(fit.design.moves.size for fit in self.fits))
         best, before = _cost(self.fits) - margin, self.parts
         for parts in candidates:
             if (cost := _cost(fits := self._fit(parts))) < best:
@@ -90,8 +90,8 @@ class _Search:
             for fit in self.fits:
                 design = fit.design
                 weights = self.panel.row_weights(design.rows, design.gaps, parts)
-                squares = ((fit.residuals * (weights / design.weights)[:, None]) ** 2).sum()
-                total += fit.equations * (np.log(squares + 1e-300) - 2 * np.log(weights).mean())
+                squares = ((fit.full.residuals * (weights / design.weights)[:, None]) ** 2).sum()
+                total += design.moves.size * (np.log(squares + 1e-300) - 2 * np.log(weights).mean())
             return total + _CLEAR_GAIN * (parts.noise != "even")
 
         options = [replace(self.parts, noise="even", noise_floor=1.0)] + [
@@ -100,7 +100,7 @@ class _Search:
             for floor in _NOISE_FLOORS
         ]
         if (best := min(options, key=cost)) != self.parts:
-            self.parts, self.weights = best, None
+            self.parts, self.weighted = best, []
             self.fits = self._fit(best)
 
     def likeliest_period(self) -> int:
@@ -109,26 +109,31 @@ class _Search:
             gains[period] = 0.0
             for fit in self.fits:
                 phases = fit.design.rows % period
-                totals = np.array([np.bincount(phases, part) for part in fit.residuals.T])
+                totals = np.array([np.bincount(phases, part) for part in fit.full.residuals.T])
                 between = (totals**2 / np.maximum(np.bincount(phases), 1)).sum()
-                gains[period] += fit.equations * between / (fit.squares or 1)
+                gains[period] += fit.design.moves.size * between / (fit.full.squares or 1)
                 gains[period] -= _PRICE * (period - 1) * len(totals)
         return max(gains, key=lambda period: gains[period])
 
     def _fit(self, parts: Parts) -> list[Regression]:
         """All candidates get the same row weights, or their errors could not be compared."""
         designs = [self.panel.design(listener, parts) for listener in self.sample]
-        self.weights = self.weights or [design.weights for design in designs]
-        for design, weights in zip(designs, self.weights, strict=True):
-            design.weights = weights
-        return [Regression(design, self.signed) for design in designs]
+        if not self.weighted:
+            fits = [regress(design, self.signed) for design in designs]
+            self.weighted = [fit.design for fit in fits]
+            return fits
+        return [
+            Regression(replace(design, weights=other.weights, trust=other.trust), self.signed)
+            for design, other in zip(designs, self.weighted, strict=True)
+        ]
 
 
 def _cost(fits: list[Regression]) -> float:
     total = 0.0
     for fit in fits:
+        moves, unknowns = fit.design.moves, fit.full.unknowns
         # Hurvich and Tsai's correction, without which a few rows would buy any part.
-        price = _PRICE * fit.equations / max(fit.equations - fit.unknowns - 1, 1)
-        least = 1e-20 * float((fit.design.moves**2).sum()) + 1e-300
-        total += fit.equations * np.log(max(fit.squares, least)) + price * fit.unknowns
+        price = _PRICE * moves.size / max(moves.size - unknowns - 1, 1)
+        least = 1e-20 * float((moves**2).sum()) + 1e-300
+        total += moves.size * np.log(max(fit.full.squares, least)) + price * unknowns
     return total
