@@ -2,196 +2,170 @@
 
 import re
 import signal
-import subprocess
-import threading
 
 import psutil
 import pytest
-from helpers import COMMAND
+from browsing import Tab, serving
 from playwright.sync_api import expect
 
 from beliefgraph.scenarios import Scenario, run
 
-expect.set_options(timeout=60_000)
+MARKUP, TEMPLATE, LONG = "<img src=x>", "{a} {{1+1}}", "W" * 50
+
+
+@pytest.fixture(scope="module")
+def classroom(browser):
+    with serving("classroom") as (_, address):
+        yield address
 
 
 @pytest.fixture
-def server(browser):
-    words = [*COMMAND, "serve", "--port", "0", "--no-browser"]
-    process = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-    try:
-        yield process, re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())[0]
-    finally:
-        process.kill()
-        process.communicate()
+def open_tab(browser):
+    tabs = []
+
+    def open_it(address, **options):
+        tabs.append(Tab(browser, address, **options))
+        return tabs[-1]
+
+    yield open_it
+    for tab in tabs:
+        tab.page.close()
+        assert (tab.outside, tab.errors) == ([], [])
 
 
-class Tab:
-    def __init__(self, browser, address):
-        self.page, self.outside = browser.new_page(viewport={"width": 1366, "height": 768}), []
-        self.page.set_default_timeout(60_000)
-        self.page.route(lambda url: not url.startswith(address), self.block)
-        self.page.goto(address)
-        self.status = self.page.locator(".beliefgraph-status")
-        expect(self.status).to_contain_text("Step 0.")
-
-    def block(self, route):
-        self.outside.append(route.request.url)
-        route.abort()
-
-    def click(self, name, then=None):
-        self.page.get_by_role("button", name=name).last.click()
-        if then:
-            expect(self.status).to_contain_text(then)
-
-    def choose(self, label, option):
-        self.page.locator(".v-select", has_text=label).click()
-        self.page.locator(".menuable__content__active").get_by_role(
-            "option", name=option, exact=True
-        ).click()
-        expect(self.page.locator(".menuable__content__active")).to_have_count(0)
-
-    def enter(self, label, value):
-        self.page.get_by_label(label).fill(value)
-        expect(self.page.get_by_text("Press Reset to apply")).to_be_visible()
-
-
-def test_the_controls_answer_while_it_plays(browser, server):
-    tab = Tab(browser, server[1])
-    tab.click("▶", then="exact")
-    for _ in range(2):
-        tab.choose("Observer shown", "ogl")
-        expect(tab.status).to_contain_text("ogl:")
-        tab.choose("Observer shown", "ml")
-        expect(tab.status).to_contain_text("ml:")
-    tab.click("Regenerate", then="exact. It saw the network change")
-    tab.choose("Target", "3")
-    expect(tab.page.locator(".beliefgraph-sentence")).to_contain_text("agent 3 most")
-    tab.click("❚❚")
-    expect(tab.page.get_by_role("button", name="▶")).to_be_visible()
-    tab.page.close()
-
-
-def test_a_whole_visit(browser, server, tmp_path):
-    process, address = server
-    tab, other = Tab(browser, address), Tab(browser, address)
-    page, picture = tab.page, tab.page.locator(".beliefgraph-networks")
-    blank = picture.screenshot()
-    tab.choose("Steps per frame", "100")
-    tab.click("Step", then="Step 100.")
-    expect(tab.status).to_contain_text(re.compile(r"0 false, 0 missing edges.*exact"))
-    assert picture.screenshot() != blank
-    assert page.locator(".beliefgraph-matrices").bounding_box()["y"] < 600
-
-    tab.click("Regenerate", then="Step 101.")
-    expect(tab.status).not_to_contain_text("exact")
-    tab.click("Step", then=re.compile(r"exact\. It saw the network change at step 101"))
-    tab.click("Switch truth", then="Step 202.")
-    expect(tab.status).not_to_contain_text("truth is h0")
-    tab.click("Churn", then="Step 203.")
-    tab.click("Step", then="change at step 203")
-    tab.choose("Observer shown", "ogl")
-    expect(tab.status).to_contain_text("ogl:")
-
-    with page.expect_download() as download:
-        tab.click("Download run")
-    download.value.save_as(tmp_path / "clicked.toml")
-    replay = run(tmp_path / "clicked.toml")
-    ogl = replay.observers["ogl"]
-    expect(tab.status).to_contain_text(f"{ogl['edges_right']} right, {ogl['edges_false']} false")
-    assert replay.summary()["changes"] == [101, 203]
-
-    tab.choose("Observer shown", "ml")
-    for label, option in (("Target", "3"), ("Source", "5"), ("Depth", "3")):
-        tab.choose(label, option)
-    route = " → ".join(replay.explainer.paths(5, 3, 3)[0].nodes)
-    expect(page.locator(".beliefgraph-sentence")).to_contain_text(
-        f"agent 3 most; the best path from 5 is {route},"
+def test_clicking_intervening_and_replaying(open_tab, classroom, tmp_path):
+    tab = open_tab(classroom)
+    page, cleo, emma, finn, gita = tab.page, 2, 4, 5, 6
+    expect(page.get_by_text("Eight pupils")).to_be_visible()
+    expect(tab.sentence).to_contain_text("the best path from Ben")
+    tab.click(re.compile("Skip to switch-truth"), then=re.compile("Step 60. The truth is snow"))
+    expect(tab.status).to_contain_text(re.compile("15 right, 0 false, 0 missing.*exact"))
+    expect(tab.point_at(emma, finn, figure="learned")).to_have_text(
+        re.compile(r"Emma → Finn\s+weight: 0.3\s+right")
     )
 
-    tab.enter("Agents", "8")
-    edges = Scenario(agents=8).world().network.matrix.nnz - 8
-    for _ in range(2):
-        tab.click("Reset", then="Step 0.")
-        tab.click("Step", then=f"ml: {edges} right")
+    page.mouse.click(*tab.place(gita, finn))
+    expect(tab.sentence).to_contain_text("agent Finn most; the best path from Gita")
+    tab.click("Cut link", then="Step 61.")
+    page.keyboard.down("Shift")
+    page.mouse.click(*tab.place(cleo))
+    page.keyboard.up("Shift")
+    expect(tab.sentence).to_contain_text("from Cleo")
+    tab.click("Add link", then="Step 62.")
+    tab.click("Misinform", then="Step 63.")
+    expect(tab.figure("true")).to_contain_text("misinformed")
+    page.mouse.click(*tab.place(emma, figure="learned"))
+    expect(tab.sentence).to_contain_text("agent Emma most")
+    tab.click("Make stubborn", then="Step 64.")
+    expect(tab.point_at(emma)).to_contain_text(re.compile(r"sun: 90.0%[\s\S]*stubborn"))
+    tab.click("Make ordinary", then="Step 65.")
+    tab.click("Remove", then=re.compile(r"Step 66\..* of 7 lean"))
+    page.locator(".beliefgraph-delta .v-slider").click()
+    expect(tab.status).to_contain_text("Step 67.")
+    tab.click("Regenerate", then="Step 68.")
+    tab.click(re.compile("Skip to misinform"), then="Step 120.")
+    tab.choose("Observer shown", "ogl")
 
-    tab.enter("δ (adaptation)", "2")
-    tab.click("Reset")
-    expect(page.get_by_text("delta must lie strictly between 0 and 1")).to_be_visible()
-    tab.choose("Scenario", "hidden-influencer")
-    expect(page.get_by_label("Agents")).to_have_value("10")
-    tab.click("Reset", then="Step 0.")
-    tab.click("▶", then="20 right")
+    model = Scenario.load(tab.download(tmp_path / "clicked.toml")).model()
+    model.advance(120)
+    assert [name for _, name in model.world.events] == [
+        *("switch-truth", "remove-edge", "add-edge", "misinform", "make-stubborn"),
+        *("make-ordinary", "leave", "set-delta", "regenerate", "misinform"),
+    ]
+    belief = next(agent.belief for agent in model.learners if agent.index == cleo)
+    expect(tab.point_at(cleo)).to_contain_text(f"snow (true): {belief[2]:.1%}")
+    ogl = run(tmp_path / "clicked.toml").observers["ogl"]
+    expect(tab.status).to_contain_text(f"ogl: {ogl['edges_right']} right, {ogl['edges_false']} f")
+    expect(tab.status).to_contain_text(f"error {ogl['msd']:.2g};")
+
+
+def test_zoom_and_drag_survive_frames_and_the_controls_answer_during_play(open_tab, classroom):
+    tab = open_tab(classroom)
+    mouse, (x, y), beside = tab.page.mouse, tab.place(2), tab.place(2, figure="learned")
+    tab.click("▶", then="right")
+    mouse.move(x, y)
+    mouse.down()
+    mouse.move(x - 30, y - 20, steps=4)
+    mouse.up()
+    tab.choose("Observer shown", "ogl")
+    expect(tab.status).to_contain_text("ogl:")
     tab.click("❚❚")
+    tab.choose("Observer shown", "ml")
+    tab.drawn("learned", "(ml)")
+    assert tab.place(2) == pytest.approx((x - 30, y - 20), abs=2)
+    assert tab.place(2, figure="learned")[0] == pytest.approx(beside[0] - 30, abs=2)
 
-    expect(other.status).to_contain_text("Step 0.")
-    other.click("▶", then="right")
-    assert tab.outside == []
-    children = psutil.Process(process.pid).children(recursive=True)
-    process.send_signal(signal.SIGINT)
-    assert process.wait(timeout=30) == 0
-    assert not any(child.is_running() for child in children)
-    assert "Traceback" not in process.stderr.read()
+    def width():
+        return abs(tab.place(7)[0] - tab.place(4)[0])
 
-
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_the_components_work_on_an_ordinary_model():
-    import ipyvuetify
-    import ipywidgets
-    import solara
-
-    from beliefgraph.viz import page
-
-    model = Scenario(agents=6).model()
-    model.advance(50)
-    column = solara.Column(children=[getattr(page, name)(model) for name in page.__all__])
-    _, context = solara.render(column, handle_error=False)
-    assert len(context.find(ipywidgets.Image)) == 5
-    context.find(ipyvuetify.Btn, children=["Regenerate"]).widget.click()
-    assert model.world.events == [(51, "regenerate")]
-    context.close()
+    plain = width()
+    mouse.move(*tab.place(2))
+    mouse.wheel(0, -500)
+    tab.page.wait_for_function(
+        "document.querySelector('.beliefgraph-canvas').chart.getOption().series[0].zoom > 1"
+    )
+    zoomed = width()
+    tab.click("Make stubborn")
+    tab.drawn("true", "stubborn")
+    assert width() == pytest.approx(zoomed, abs=1)
+    assert zoomed > 1.05 * plain
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_an_ordinary_model_takes_no_step_while_it_is_drawn():
-    from beliefgraph.viz.page.scene import Scene
+def test_a_narrow_screen_with_awkward_labels(open_tab, tmp_path):
+    path = tmp_path / "awkward.toml"
+    scenario = Scenario(
+        description=f"{MARKUP} {LONG}",
+        agents=[LONG, MARKUP, TEMPLATE, "Z" * 50],
+        hypotheses=[MARKUP, TEMPLATE, LONG],
+        network={"kind": "ring"},
+        misinformed=["Z" * 50],
+    )
+    path.write_text(scenario.to_toml(), encoding="utf-8")
+    with serving(path) as (_, address):
+        tab = open_tab(address, width=390, height=844)
+        page = tab.page
+        expect(page.get_by_label("Seed")).not_to_be_in_viewport()
+        tab.click("Step", then=f"Step 10. The truth is {MARKUP}")
+        expect(tab.point_at(1)).to_contain_text(re.compile(rf"^{MARKUP}[\s\S]*{MARKUP} \(true\)"))
+        expect(tab.point_at(2)).to_contain_text(TEMPLATE)
+        expect(tab.point_at(1, 2)).to_contain_text(f"{MARKUP} → {TEMPLATE}")
+        tab.figure("beliefs").locator(".beliefgraph-canvas").hover(position={"x": 300, "y": 50})
+        expect(tab.figure("beliefs").locator(".beliefgraph-tooltip")).to_contain_text(TEMPLATE)
+        parts = ".beliefgraph-play .v-btn, .beliefgraph-dashboard :is(.v-btn, .v-input, figure, li)"
+        boxes = page.locator(parts).evaluate_all("all => all.map(e => e.getBoundingClientRect())")
+        assert len(boxes) > 25
+        assert [box for box in boxes if box["left"] < 0 or box["right"] > 390] == []
+        assert tab.figure("true").bounding_box()["width"] > 330
+        tab.choose("Source", MARKUP)
+        expect(tab.sentence).to_contain_text(f"from {MARKUP}")
+        assert page.locator("img[src=x]").count() == 0
 
-    model = Scenario(agents=6).model()
-    playing = threading.Thread(target=lambda: model.step())
-    with Scene.of(model).lock:
-        playing.start()
-        playing.join(0.3)
-        assert model.world.step == 0
-    playing.join()
-    assert model.world.step == 1
 
+def test_settings_tabs_and_stopping(open_tab):
+    with serving() as (process, address):
+        tab, other = open_tab(address), open_tab(address)
+        tab.enter("Agents", "8")
+        tab.choose("Steps per frame", "100")
+        edges = Scenario(agents=8).world().network.matrix.nnz - 8
+        for _ in range(2):
+            tab.click("Reset", then="Step 0.")
+            tab.click("Step", then=f"ml: {edges} right")
+        tab.click("Churn", then="Step 101.")
+        tab.click("Step", then="exact. It saw the network change at step 101")
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_play_waits_for_a_frame_that_a_click_is_drawing(monkeypatch):
-    import solara
-    from mesa.visualization.utils import force_update
+        tab.enter("δ (adaptation)", "2")
+        tab.click("Reset")
+        expect(tab.page.get_by_text("delta must lie")).to_be_visible()
+        tab.choose("Scenario", "degroot")
+        expect(tab.page.get_by_label("Agents", exact=True)).to_have_value("20")
+        tab.click("Reset", then="Step 0.")
+        tab.click("Step", then="Opinions run from")
+        tab.drawn("beliefs", "Each agent's opinion")
 
-    from beliefgraph.viz.page import MatrixView
-    from beliefgraph.viz.page.scene import Scene
-
-    model, steps_drawn = Scenario(agents=6).model(), []
-
-    def play():
-        for _ in range(5):
-            model.world.step += 1
-            force_update()
-
-    def draw(scene):
-        if len(steps_drawn) == 1:  # the click's drawing, in the middle of which Play goes on
-            playing.start()
-            playing.join(0.5)
-        steps_drawn.append(model.world.step)
-        return b"\x89PNG"
-
-    playing = threading.Thread(target=play)
-    monkeypatch.setattr(Scene, "matrices", draw)
-    _, context = solara.render(MatrixView(model), handle_error=False)
-    force_update()
-    playing.join()
-    context.close()
-    assert (steps_drawn[1], steps_drawn[-1]) == (1, 5)
+        expect(other.status).to_contain_text("Step 0.")
+        other.click("▶", then="right")
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(timeout=60) == 0
+        assert not any(child.is_running() for child in children)
+        assert "Traceback" not in process.stderr.read()

@@ -3,16 +3,21 @@
 # Solara re-exports its API without declaring it.
 # pyright: reportPrivateImportUsage=false
 
+import time
+from pathlib import Path
 from typing import Any
 
 import solara
-from mesa.visualization.solara_viz import SolaraViz
+import solara.lab
+from mesa.visualization.solara_viz import ModelController, SolaraViz
 from mesa.visualization.utils import force_update
 
 from ...models.shapes import SHAPES
 from ...scenarios.scenario import builtin_scenarios
 from ..serving import SERVED
-from . import components
+from . import components, scores
+from .components import select, use_scene
+from .guide import next_event
 from .model import OWN_NETWORK, Choices, PageModel, network_kind
 from .pacing import use_frames
 
@@ -21,36 +26,14 @@ _FIELDS = {
     "agents": "Agents",
     "hypotheses": "Hypotheses",
     "delta": "δ (adaptation)",
-    "learning_rate": "OGL's learning rate",
+    "learning_rate": "OGL's rate",
 }
 _STEPS_PER_FRAME = [1, 10, 100, 500, 2000]
-_select: Any = solara.Select
-
-# Mesa lays components out in half-width tiles and adds controls that ours replace. Should its
-# markup change, these rules stop matching and the page still works.
-_STYLE = """
-.vue-grid-layout, .vue-grid-item { height: auto !important; width: 100% !important;
-  position: static !important; transform: none !important; }
-.vue-resizable-handle, .v-tabs, .vue-draggable-handle { display: none !important; }
-.v-navigation-drawer { width: 290px !important; min-width: 290px !important; }
-.v-content, .v-main { padding-left: 290px !important; }
-.beliefgraph-dashboard { max-width: calc(158vh - 130px); margin: auto; }
-.beliefgraph-dashboard .v-text-field__details, .beliefgraph-settings .v-text-field__details,
-.v-navigation-drawer .v-card:not(.beliefgraph-settings) .v-input,
-.v-navigation-drawer .v-card:not(.beliefgraph-settings):not(:has(button)) { display: none; }
-.v-navigation-drawer .v-card { margin: 6px !important; }
-.v-navigation-drawer .v-card__title { font-size: 0; padding: 6px; height: 12px; }
-.v-navigation-drawer .v-btn { min-width: 0 !important; padding: 0 10px !important; }
-.v-navigation-drawer__content > div { display: flex; flex-direction: column-reverse;
-  justify-content: flex-end; }
-.beliefgraph-explain { padding-top: 10px; overflow: hidden; }
-.beliefgraph-sentence, .beliefgraph-status { font-size: 14px; line-height: 1.3; }
-.beliefgraph-status { min-height: 20px; font-weight: 500; }
-"""
+_PAUSE_MS = 100  # between frames; at one step a frame, the eye can still follow
 
 
 def choices_for(name: str) -> Choices:
-    return Choices(name, _SCENARIOS[name], Choices.fields_of(_SCENARIOS[name]))
+    return Choices.of(name, _SCENARIOS[name])
 
 
 @solara.component
@@ -62,9 +45,7 @@ def Settings(model: PageModel) -> None:
     def setter(key: str) -> Any:
         def change(value: Any) -> None:
             if key == "name":
-                vars(choices).update(
-                    vars(choices_for(value)), steps_per_frame=choices.steps_per_frame
-                )
+                vars(choices).update(vars(choices_for(value)))
             elif key == "steps_per_frame":
                 choices.steps_per_frame = value
             else:
@@ -78,11 +59,11 @@ def Settings(model: PageModel) -> None:
 
     own = [OWN_NETWORK] * (network_kind(choices.scenario) == OWN_NETWORK)
     with solara.Card(classes=["beliefgraph-settings"]), solara.Column(gap="8px"):
-        _select(
+        select(
             "Steps per frame", _STEPS_PER_FRAME, choices.steps_per_frame, setter("steps_per_frame")
         )
-        _select("Scenario", list(_SCENARIOS), choices.name, setter("name"))
-        _select("Network", [*own, *SHAPES], choices.fields["network.kind"], setter("network.kind"))
+        select("Scenario", list(_SCENARIOS), choices.name, setter("name"))
+        select("Network", [*own, *SHAPES], choices.fields["network.kind"], setter("network.kind"))
         for pair in (list(_FIELDS)[:2], list(_FIELDS)[2:]):
             with solara.Row():
                 for key in pair:
@@ -91,49 +72,84 @@ def Settings(model: PageModel) -> None:
         if model.fields != (choices.name, choices.fields):
             solara.Info("Press Reset to apply.", dense=True)
         solara.Text(
-            "Each agent learns from a private signal and from its neighbours' published beliefs. "
-            "The Observer sees only those beliefs, and works out who listens to whom."
+            "Agents learn from what their sources publish. The Observer sees only what is "
+            "published, and works out who listens to whom."
+        )
+        solara.Text(
+            "Point at an agent or an edge for its numbers, and click to choose it. Drag to move, "
+            "scroll to zoom, and double-click to zoom out."
         )
 
 
 @solara.component
-def Header(model: PageModel) -> None:
-    use_frames()
-    if model.error:
-        solara.Error(f"{model.error}. Change the setting and press Reset.", dense=True)
-    if (scene := model.scene) is None:
-        return
+def Guide(model: PageModel) -> None:
+    """What the scenario is about, and what comes next."""
+    scene, upcoming = use_scene(model, lambda scene: next_event(scene.world))
 
-    def show(observer: str) -> None:
-        scene.observer = observer
+    def skip(goal: int) -> None:
+        while scene.world.step < goal and model.running and skipping.is_current():
+            model.play(min(goal - scene.world.step, _STEPS_PER_FRAME[-1]))
+            force_update()
+            time.sleep(_PAUSE_MS / 1000)
+
+    def download() -> str:
+        text = model.scenario_file()
         force_update()
+        return text
 
-    with scene.lock:
-        status, diverged = scene.status(), list(scene.recorder.diverged.values())
-    with solara.Row(gap="6px", style={"align-items": "center"}):
-        components.EventButtons(model)
-        with solara.FileDownload(model.scenario_file, "scenario.toml"):
-            solara.Button("Download run", outlined=True, small=True)
-        observers = list(model.simulation.model.estimators)
-        style = "max-width: 150px; margin-left: auto"
-        _select("Observer shown", observers, scene.observer, show, dense=True, style=style)
-    solara.Text(status, classes=["beliefgraph-status"])
-    if diverged and not model.error:
-        solara.Warning(f"{diverged[0]}.", dense=True)
+    use_task: Any = solara.lab.use_task
+    skipping = use_task(skip, dependencies=None)
+    with solara.Div(classes=["beliefgraph-row", "beliefgraph-guide"]):
+        solara.Text(model.scenario.description)
+        with solara.Div(classes=["beliefgraph-group"]):
+            if upcoming:
+                step, name = upcoming
+                label = f"Skip to {name}, step {step:,}"
+                solara.Button(label, lambda: skipping(step), outlined=True, small=True)
+            with solara.FileDownload(download, "scenario.toml"):
+                solara.Button("Download run", outlined=True, small=True)
+
+
+@solara.component
+def Status(model: PageModel) -> None:
+    scene, lines = use_scene(model, lambda s: (scores.crowd_status(s), scores.observer_status(s)))
+    problems = [f"{name} has no result: {why}." for name, why in scene.reading.problems.items()]
+    solara.Text(" ".join(lines), classes=["beliefgraph-status"])
+    if problems:
+        solara.Warning(" ".join(problems), dense=True)
+
+
+@solara.component
+def Problem(model: PageModel) -> None:
+    use_frames()
+    with solara.Div():
+        if model.error:
+            solara.Error(f"{model.error}. Change the setting and press Reset.", dense=True)
 
 
 @solara.component
 def Dashboard(model: PageModel) -> None:
     with solara.Column(gap="4px", classes=["beliefgraph-dashboard"]):
-        Header(model)
+        Problem(model)
         if model.scene is not None:
-            with solara.Columns([7.6, 3.3], gutters=False):
+            Guide(model).key(str(id(model)))
+            Status(model)
+            components.Chooser(model)
+            components.EventButtons(model).key(f"events {id(model)}")
+            with solara.Div(classes=["beliefgraph-above"]):
                 components.NetworkView(model)
-                components.ExplainPanel(model)
-            with solara.Columns([3.6, 3.6, 4.2], gutters=False):
-                components.ErrorView(model)
+                components.InfluenceView(model)
+            with solara.Div(classes=["beliefgraph-below"]):
                 components.BeliefView(model)
+                components.ErrorView(model)
                 components.MatrixView(model)
+
+
+@solara.component
+def Layout(children: list[Any]) -> None:
+    """Left undecided, the drawer starts open on a wide screen and closed on a narrow one."""
+    undecided: Any = None
+    solara.AppLayout(children, sidebar_open=undecided)
 
 
 @solara.component
@@ -141,15 +157,18 @@ def Page() -> None:
     """Everything is made inside the component, so each tab has its own model."""
     first = solara.use_memo(lambda: PageModel(choices_for(next(iter(SERVED), "paper"))), [])
     model: Any = solara.use_reactive(first)
+    parameters = {"choices": first.choices}
+    pace: dict[str, Any] = {
+        "play_interval": solara.use_reactive(_PAUSE_MS),
+        "render_interval": solara.use_reactive(1),
+        "use_threads": solara.use_reactive(False),
+    }
     solara.Title("beliefgraph")
-    solara.Style(_STYLE)
+    solara.Style(Path(__file__).with_name("page.css"))
     page: Any = SolaraViz
-    page(
-        model,
-        components=[Dashboard],
-        model_params={"choices": first.choices},
-        name="beliefgraph",
-        play_interval=50,
-    )
+    page(model, components=[Dashboard], model_params=parameters, name="beliefgraph")
+    # Mesa keeps Play in the drawer, which a narrow screen has no room for.
+    with solara.AppBar(), solara.Div(classes=["beliefgraph-play"]):
+        ModelController(model, model_parameters=parameters, **pace)
     with solara.Sidebar():
         Settings(model.value)

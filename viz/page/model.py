@@ -4,16 +4,19 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import mesa
+from mesa.visualization.utils import force_update
 
-from ...scenarios.events import Event
-from ...scenarios.running.simulation import Simulation
+from ...models.array_model import ArrayModel
 from ...scenarios.scenario import Scenario
 from ...scenarios.settings import parse_value
 from ..serving import STOPPING
 from .scene import Scene
+from .watch import Watch
 
 OWN_NETWORK = "the scenario's own"
 _LIMITS = {"agents": 200, "hypotheses": 50}
+_CLOSELY_WATCHED_EVENTS = 25  # beyond this they are routine, and not worth a reading each
+_SHORT_RUN = 500  # steps; such a scenario is meant to be watched step by step
 
 
 def network_kind(scenario: Scenario) -> str:
@@ -30,6 +33,11 @@ class Choices:
     scenario: Scenario
     fields: dict[str, str]
     steps_per_frame: int = 10
+
+    @classmethod
+    def of(cls, name: str, scenario: Scenario) -> "Choices":
+        pace = 1 if scenario.steps <= _SHORT_RUN else 10
+        return cls(name, scenario, cls.fields_of(scenario), pace)
 
     @staticmethod
     def fields_of(scenario: Scenario) -> dict[str, str]:
@@ -68,28 +76,55 @@ class PageModel(mesa.Model):
         self.fields = (choices.name, dict(choices.fields))
         self.scene: Scene | None = None
         try:
-            self.simulation = Simulation(choices.chosen(), "array")
-            self.scene = Scene(self.simulation.recorder)
+            self.scenario = choices.chosen()
+            world = self.scenario.world()
+            watch: Any = Watch(self.scenario.estimators(world), force_update)
+            engine = ArrayModel(world, {"watch": watch} if watch.estimators else {})
+            self.scene = Scene(engine, watch, self.scenario.focus)
         except ValueError as error:
             self.error, self.running = str(error), False
+        self._reached = 0
 
     def step(self) -> None:
-        self.advance(self.choices.steps_per_frame)
+        self.play(self.choices.steps_per_frame)
+
+    def play(self, steps: int) -> None:
+        """One frame. It takes no step while the observers have too much to catch up on."""
+        if self.scene is not None and not self.scene.watch.swamped:
+            self.advance(steps)
+            self.scene.watch.wait()
 
     def advance(self, steps: int) -> None:
-        if self.scene is None or self.error or STOPPING.is_set():
+        if (scene := self.scene) is None or self.error or STOPPING.is_set():
             self.running = False
             return
-        with self.scene.lock:
+        with scene.lock:
+            world, end = scene.world, scene.world.step + steps
             try:
-                self.simulation.advance(steps)
+                while world.step < end:
+                    # Stopping on both sides of an event shows its effect at the right step.
+                    event = world.script.next_step(world.step) or end + 1
+                    stop = min(max(event - 1, world.step + 1), end)
+                    scene.crowd.note(scene.engine.advance(stop - world.step))
+                    self.steps = self._reached = stop
+                    if stop == end or len(world.events) < _CLOSELY_WATCHED_EVENTS:
+                        scene.watch.ask(world, scene.observer)
             except ValueError as error:
                 self.error, self.running = str(error), False
-            self.steps = self.simulation.world.step
 
     def scenario_file(self) -> str:
-        """The run so far, with the events that were clicked, as a file that `run` replays."""
-        world: Any = self.simulation.world
-        steps = max(world.step, 1)
-        events: list[Event] = [e for e in world.script.events if (e.at or e.every) <= steps]
-        return replace(self.simulation.scenario, steps=steps, events=events).to_toml()
+        """The run so far, with the events that were clicked, as a file that `run` replays.
+
+        A file holds whole episodes, so the one under way is played to its end first.
+        """
+        assert self.scene is not None
+        with self.scene.lock:
+            world: Any = self.scene.world
+            length = world.clock.length
+            if length and self._reached > length:
+                self.advance(-self._reached % length)
+            last = max(self._reached, 1)
+            steps = min(length or last, last)
+            events = [event for event in world.script.events if (event.at or event.every) <= last]
+        run = replace(self.scenario, steps=steps, episodes=last // steps, events=events)
+        return run.to_toml()

@@ -1,0 +1,230 @@
+"""What the page shows and does, without a browser."""
+
+import json
+import threading
+
+import ipyvuetify
+import numpy as np
+import pytest
+import solara
+from matplotlib.colors import to_rgb
+from mesa.visualization.utils import force_update
+
+from beliefgraph.agents.rules import to_log_ratios
+from beliefgraph.observer import Estimator
+from beliefgraph.scenarios import Scenario, run
+from beliefgraph.scenarios.scenario import builtin_scenarios
+from beliefgraph.viz import page
+from beliefgraph.viz.page import colours, graphs, guide, influence, interventions, scores
+from beliefgraph.viz.page.model import Choices, PageModel
+from beliefgraph.viz.page.scene import Scene
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def played(scenario, steps=0):
+    model = PageModel(Choices.of("test", Scenario.load(scenario)))
+    model.advance(steps)
+    model.scene.watch.finish()
+    assert model.error == ""
+    return model
+
+
+def offer(model, label):
+    return next(found[label] for _, found in interventions.offers(model.scene) if label in found)
+
+
+def drawn(picture):
+    series = json.loads(picture.to_json())["option"]["series"][0]
+    return {node["tip"][0]: node for node in series["data"] if "tip" in node}, series["edges"]
+
+
+def pictures(scene):
+    networks = (
+        graphs.true_network(scene),
+        graphs.learned_network(scene),
+        influence.explain(scene)[0],
+    )
+    return [*networks, scene.crowd.picture(), scores.errors(scene), *scores.matrices(scene)]
+
+
+@pytest.mark.parametrize("name", builtin_scenarios())
+def test_every_intervention_replays_in_every_scenario(name, tmp_path):
+    model = played(name)
+    scene = model.scene
+    assert all(picture.to_json() for picture in pictures(scene))
+    scene.watch.estimators = {}
+    offers = {
+        label: make for _, found in interventions.offers(scene) for label, make in found.items()
+    }
+    makers = [offers.pop(label) for label in ("Cut link", "Add link") if label in offers]
+    makers += offers.values()
+    makers += [interventions.set_delta(0.3)] * (interventions.delta_of(scene.world) is not None)
+    for make in makers:
+        model.advance(6)
+        interventions.happen(model, scene, make)
+        assert all(picture.to_json() for picture in pictures(scene))
+    (tmp_path / "run.toml").write_text(model.scenario_file(), encoding="utf-8")
+    replay = Scenario.load(tmp_path / "run.toml").with_settings({"observers": []})
+    other = replay.model()
+    other.advance(replay.total_steps)
+    assert len(other.world.events) >= len(makers)
+    assert other.world.step == scene.world.step
+    np.testing.assert_allclose(other.published, scene.engine.published, atol=1e-9)
+
+
+def test_an_impossible_intervention_changes_nothing():
+    model = played(Scenario(network={"edges": [["a", "b"], ["b", "a"]], "weights": "given"}), 3)
+    with pytest.raises(ValueError, match="no other source"):
+        interventions.happen(model, model.scene, offer(model, "Cut link"))
+    model.advance(1)
+    assert (model.scene.world.step, model.scene.world.events, model.error) == (4, [], "")
+
+
+def test_a_run_that_an_event_stops_downloads_up_to_its_last_step(tmp_path):
+    model = played(Scenario(agents=5, focus=1, events=[{"at": 5, "do": "leave", "agent": 1}]))
+    interventions.happen(model, model.scene, offer(model, "Remove"))
+    model.advance(10)
+    assert "at step 5" in model.error
+    (tmp_path / "run.toml").write_text(model.scenario_file(), encoding="utf-8")
+    assert run(tmp_path / "run.toml").settings["steps"] == 4
+
+
+def test_colour_follows_confidence_and_the_truth_keeps_its_colour():
+    scene = played("paper").scene
+
+    def colour(favourite, belief):
+        beliefs = np.full(10, (1 - belief) / 9)
+        beliefs[favourite] = belief
+        return to_rgb(scene.crowd.portray(to_log_ratios(beliefs))[0])
+
+    assert min(colour(0, 0.103)) > 0.99
+    false = colour(5, 0.999)
+    for scene.world.truth in (0, 3):
+        assert colour(scene.world.truth, 0.999) == pytest.approx(to_rgb(colours.TRUTH), abs=0.01)
+        assert colour(5, 0.999) == false != colour(scene.world.truth, 0.999)
+    assert colours.of_observer("ogl", ["ogl"]) == colours.of_observer("ogl", ["ml", "ogl"])
+
+
+def test_the_observers_picture_holds_only_what_it_knows():
+    model = played(Scenario(agents=8, hidden=[1], stubborn=[2], misinformed=[3]))
+    true, learned = graphs.true_network(model.scene), graphs.learned_network(model.scene)
+    (nodes, edges), (seen, marked) = drawn(true), drawn(learned)
+    assert (len(edges), marked) == (model.scene.world.network.matrix.nnz - 8, [])
+    assert set(nodes) - set(seen) == {"1"}
+    for agent, role in (("1", "hidden"), ("2", "stubborn"), ("3", "misinformed")):
+        assert role in nodes[agent]["tip"]
+        assert role in [key.label for key in true.legend]
+        assert role not in learned.to_json()
+
+
+def test_the_classroom_ends_exact_and_flags_ben():
+    scene = played("classroom", 500).scene
+    nodes, edges = drawn(graphs.learned_network(scene))
+    assert [name for name, node in nodes.items() if "flagged" in node["tip"][-1]] == ["Ben"]
+    assert [edge["tip"][-1] for edge in edges] == ["right"] * 15
+    assert "exact" in scores.observer_status(scene)
+
+
+@pytest.mark.parametrize(
+    ("name", "role", "label", "event"),
+    [
+        ("hidden-influencer", 1, "4", None),
+        ("misinformation", 1, "7", None),
+        ("turnover", 1, "3", (1000, "leave")),
+        ("classroom", 1, "Ben", (60, "switch-truth")),
+    ],
+)
+def test_a_scenario_opens_on_its_agents(name, role, label, event):
+    scene = played(name).scene
+    assert scene.labels[scene.pair[role]] == label
+    assert f"the best path from {label}" in influence.explain(scene)[1]
+    assert guide.next_event(scene.world) == event
+
+
+def test_a_slow_observer_holds_up_no_step_and_loses_no_frame():
+    release, frames = threading.Event(), []
+
+    class Slow(Estimator):
+        def update(self, frame):
+            release.wait()
+            frames.append(frame)
+
+        def weights(self):
+            return np.eye(5)
+
+    model = played(Scenario(agents=5, observers=[Slow]))
+    for _ in range(3):
+        model.step()
+    assert (model.steps, frames) == (30, [])
+    assert "still fitting" in scores.observer_status(model.scene)
+    release.set()
+    model.scene.watch.finish()
+    np.testing.assert_allclose(frames, Scenario(agents=5).model().advance(30), atol=1e-12)
+    assert model.scene.reading.step == 30
+
+
+def test_an_observer_that_fails_is_named_and_the_others_go_on():
+    reading = played(Scenario(agents=6, learning_rate=1e4), 200).scene.reading
+    assert "diverged" in reading.problems["ogl"]
+    assert reading.estimate.verdict == "exact"
+
+
+def test_the_histories_stay_bounded_and_keep_a_spike():
+    events = [{"at": 100, "do": "regenerate"}]
+    model = played(Scenario(agents=5, observers=["ogl"], events=events))
+    watch, peak = model.scene.watch, 0
+    for _ in range(400):
+        model.advance(20)
+        watch.finish()
+        peak = max(peak, *(error for _, error in watch.errors["ogl"]))
+    assert len(watch.errors["ogl"]) <= 302
+    assert len(model.scene.crowd.history) <= 201
+    assert max(error for _, error in watch.errors["ogl"]) == peak
+
+
+def test_the_components_work_on_an_ordinary_model():
+    model = Scenario(agents=6).model()
+    model.advance(50)
+    column = solara.Column(children=[getattr(page, name)(model) for name in page.__all__])
+    _, context = solara.render(column, handle_error=False)
+    widgets = context.find(ipyvuetify.VuetifyTemplate).widgets
+    assert sum(hasattr(widget, "picture") for widget in widgets) == 7
+    context.find(ipyvuetify.Btn, children=["Regenerate"]).widget.click()
+    assert model.world.events == [(51, "regenerate")]
+    context.close()
+
+
+def test_an_ordinary_model_takes_no_step_while_it_is_drawn():
+    model = Scenario(agents=6).model()
+    playing = threading.Thread(target=lambda: model.step())
+    with Scene.of(model).lock:
+        playing.start()
+        playing.join(0.3)
+        assert model.world.step == 0
+    playing.join()
+    assert model.world.step == 1
+
+
+def test_play_waits_for_a_frame_that_a_click_is_drawing(monkeypatch):
+    model, steps_drawn, errors = Scenario(agents=6, observers=[]).model(), [], scores.errors
+
+    def play():
+        for _ in range(5):
+            model.world.step += 1
+            force_update()
+
+    def draw(scene):
+        if len(steps_drawn) == 1:  # the click's drawing, in the middle of which Play goes on
+            playing.start()
+            playing.join(0.5)
+        steps_drawn.append(model.world.step)
+        return errors(scene)
+
+    playing = threading.Thread(target=play)
+    monkeypatch.setattr(scores, "errors", draw)
+    _, context = solara.render(page.ErrorView(model), handle_error=False)
+    force_update()
+    playing.join()
+    context.close()
+    assert (steps_drawn[1], steps_drawn[-1]) == (1, 5)

@@ -1,0 +1,63 @@
+"""Charts of values over the steps."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..style import GREY, PALE
+
+_MOST_EVENT_LINES = 60
+
+
+def line(name: str, steps: ArrayLike, values: ArrayLike, colour: str, width: float = 1.5) -> Any:
+    """NaN leaves a gap."""
+    points = [
+        [step, None if value != value else float(f"{value:.4g}")]
+        for step, value in zip(np.asarray(steps).tolist(), np.asarray(values).tolist(), strict=True)
+    ]
+    return {
+        "type": "line",
+        "name": name,
+        "data": points,
+        "color": colour,
+        "lineStyle": {"width": width},
+        "showSymbol": len(points) == 1,
+    }
+
+
+def over_time(
+    lines: list[Any],
+    span: tuple[int, int],
+    events: Sequence[tuple[int, str]],
+    axis: dict[str, Any],
+) -> dict[str, Any]:
+    """`axis` is the vertical one."""
+    marks = {"type": "line", "data": [], "markLine": _event_lines(events, span)}
+    steps = {"name": "step", "nameLocation": "middle", "nameGap": 20, "minInterval": 1}
+    steps |= {"min": span[0], "max": span[1], "splitNumber": 4, "splitLine": {"show": False}}
+    return {
+        "grid": {"left": 4, "right": 22, "top": 14, "bottom": 16, "containLabel": True},
+        "xAxis": {**steps, "axisLine": {"onZero": False}, "axisLabel": {"hideOverlap": True}},
+        "yAxis": {"splitNumber": 3, **axis},
+        "tooltip": {"trigger": "axis"},
+        "series": [{"id": str(number), **entry} for number, entry in enumerate([marks, *lines])],
+    }
+
+
+def _event_lines(events: Sequence[tuple[int, str]], span: tuple[int, int]) -> dict[str, Any]:
+    """A dotted line for each, named at the latest of its kind."""
+    shown = [event for event in events if span[0] <= event[0] <= span[1]][-_MOST_EVENT_LINES:]
+    latest = {name: step for step, name in shown}
+    label = {"formatter": "{b}", "position": "insideEndTop", "color": GREY, "fontSize": 10}
+    return {
+        "symbol": "none",
+        "silent": True,
+        "lineStyle": {"color": GREY if len(shown) < 10 else PALE, "type": "dotted"},
+        "label": label,
+        "data": [
+            {"xAxis": step, "name": name, "label": {"show": latest[name] == step}}
+            for step, name in shown
+        ],
+    }

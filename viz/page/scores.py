@@ -1,0 +1,101 @@
+"""How well the observers do: in a sentence, as errors over time, and weight by weight."""
+
+import numpy as np
+
+from ...analysis import scoring
+from ...models.clock import Clock
+from ...observer.estimate import Estimate
+from ..style import BLUE
+from . import colours
+from .chart import Key, Picture
+from .lines import line, over_time
+from .scene import Scene
+
+_LEAST_SHOWN = 1e-4  # an exact observer's 1e-16 would flatten the other curves
+_MOST_ROWS = 50  # of a matrix; more would leave a cell too small to point at
+_FAINTEST_CELL = 0.02  # of the largest weight; paler cells cannot be seen
+_MOST_NAMED = 3
+
+
+def crowd_status(scene: Scene) -> str:
+    world = scene.world
+    summary = scene.crowd.summary(scene.engine.published[scene.present])
+    episode, within = world.clock.locate(world.step)
+    place = f" Episode {episode:,}, at {within} of {world.clock.length}." * (episode > 0)
+    return f"Step {world.step:,}.{place if world.clock.length else ''} {summary}"
+
+
+def observer_status(scene: Scene) -> str:
+    reading, step = scene.reading, scene.world.step
+    if not scene.watch.estimators:
+        return "No observer watches this run."
+    if not step:
+        return "Press ▶ and watch the Observer find the network."
+    behind = (reading.step, reading.observer) != (step, scene.observer)
+    if (estimate := reading.estimate) is None:
+        return "The Observer is still fitting." if behind else ""
+    entry = scoring.score(estimate, reading.truth)
+    when = f" (at step {reading.step:,}, and still fitting)" if behind else ""
+    return (
+        f"{reading.observer}{when}: {entry['edges_right']} right, {entry['edges_false']} false, "
+        f"{entry['edges_missed']} missing edges; error {entry['msd']:.2g}; {estimate.verdict}."
+        + "".join(f" {finding}" for finding in _findings(estimate, scene.world.clock))
+    )
+
+
+def _findings(estimate: Estimate, clock: Clock) -> list[str]:
+    seen = [(change.step, "the network change") for change in estimate.changes[-1:]]
+    for verb, moves in (("leave", estimate.departures), ("join", estimate.arrivals)):
+        seen += [(frame, f"agent {agent} {verb}") for frame, agent in moves[-1:]]
+    found = [f"It saw {what} at step {clock.step_of(frame):,}." for frame, what in sorted(seen)]
+    return found + [
+        f"The evidence of agent {estimate.agents[agent]} opposes the consensus."
+        for agent in list(estimate.dissent)[:_MOST_NAMED]
+    ]
+
+
+def errors(scene: Scene) -> Picture:
+    scene.watch.ask(scene.world, scene.observer)
+    names, lines, legend = list(scene.watch.estimators), [], []
+    for name in names:
+        points = np.reshape(scene.watch.errors.get(name, []), (-1, 2))
+        colour, values = colours.of_observer(name, names), np.maximum(points[:, 1], _LEAST_SHOWN)
+        lines.append(line(name, points[:, 0], values, colour, 2))
+        legend.append(Key(name, colour, "line"))
+        if name == "ogl-known":  # it often lies right on top of ogl
+            lines[-1]["lineStyle"]["type"] = "dashed"
+    span, axis = (0, max(scene.world.step, 10)), {"type": "log", "min": _LEAST_SHOWN}
+    title = f"Squared error of the weights, down to {_LEAST_SHOWN:g}"
+    return Picture(title, over_time(lines, span, scene.world.events, axis), legend)
+
+
+def matrices(scene: Scene) -> list[Picture]:
+    """The true and the learned weights, on one scale."""
+    reading = scene.reading
+    learned = reading.estimate.weights if reading.estimate else np.zeros_like(reading.truth)
+    every = -(-len(learned) // _MOST_ROWS)
+    labels, top = reading.labels[::every], float(reading.truth.max()) or 1
+    legend = [Key(f"one agent in {every}" if every > 1 else "rows are sources")]
+    return [
+        Picture(f"{title} weights", _heatmap(weights[::every, ::every], labels, top), legend)
+        for title, weights in (("True", reading.truth), ("Learned", learned))
+    ]
+
+
+def _heatmap(weights: np.ndarray, labels: tuple[str, ...], top: float) -> dict[str, object]:
+    cells = [
+        {
+            "value": [target, source, weight := float(f"{weights[source, target]:.3g}")],
+            "tip": [f"{labels[source]} → {labels[target]}", f"weight: {weight:g}"],
+        }
+        for source, target in np.argwhere(abs(weights) > _FAINTEST_CELL * top).tolist()
+    ]
+    axis = {"type": "category", "data": list(range(len(labels))), "show": False}
+    scale = {"color": [colours.FALSE, "#ffffff", BLUE]}
+    return {
+        "grid": {"left": 1, "right": 1, "top": 3, "bottom": 3, "show": True},
+        "xAxis": axis,
+        "yAxis": {**axis, "inverse": True},
+        "visualMap": {"show": False, "min": -top, "max": top, "inRange": scale},
+        "series": [{"id": "weights", "type": "heatmap", "data": cells, "progressive": 0}],
+    }
