@@ -30,6 +30,8 @@ class Moves:
     """(N, T)"""
     stayed: np.ndarray
     """(N, T): whether the agent repeated its value."""
+    rounds: np.ndarray
+    """(T,): each row's place in its episode, from 0."""
 
     @classmethod
     def of(cls, data: Transitions, choices: bool = False) -> Self | None:
@@ -38,9 +40,11 @@ class Moves:
         if not len(rows):
             return None
         agents, width = data.before.shape[1:]
+        rounds = rows - rows[data.episodes[rows].searchsorted(data.episodes[rows])]
         if choices:
             width = min(len(np.unique(data.before[data.present])), agents) + 2
-        rows = rows[:: -(-len(rows) * agents * width // _MOST_CELLS)]
+        kept = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_CELLS // (agents * width) + 1))
+        rows, rounds = rows[kept.round().astype(int)], rounds[kept.round().astype(int)]
         before, after = data.before[rows], data.after[rows]
         present, usable = data.present[rows], data.usable[rows]
         stayed, anchors = (before == after).all(axis=2), np.zeros(before.shape)
@@ -59,7 +63,7 @@ class Moves:
         if choices:
             before, after, anchors = _indicators(before, after, anchors)
         parts = (before, after - before, anchors, present, usable, stayed)
-        return cls(*(np.ascontiguousarray(part.swapaxes(0, 1)) for part in parts))
+        return cls(*(np.ascontiguousarray(part.swapaxes(0, 1)) for part in parts), rounds)
 
     def __len__(self) -> int:
         return len(self.before)
