@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.colors import to_hex
 from scipy import sparse
 
-from ...analysis.explainer import Explainer, LabelledPath
+from ...analysis.explainer import Explainer
+from ...analysis.influences import LabelledPath
 from ...observer.influence.walks import influence_map
 from ..style import PALE, SHADES
 from . import colours
