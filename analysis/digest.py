@@ -19,15 +19,6 @@ _HEADLINES = {
     "supported": "There is statistical evidence of influence.",
     "insufficient": "These data do not show a network.",
 }
-_TERMS = {
-    "ml": "maximum likelihood under the paper's rule",
-    "ogl": "Online Graph Learning (OGL), the paper's gradient method",
-    "ogl-known": "OGL that is told the true hypothesis",
-    "pull": "a fit in which agents move toward their sources",
-    "copying": "a fit in which agents copy their sources' choices",
-}
-_MSD = "the summed squared error of the weights, 0 at best"
-_AUC = "the chance that a true edge outranks a non-edge, 0.5 by luck and 1 at best"
 
 
 @dataclass(frozen=True)
@@ -43,7 +34,9 @@ def subject(outcome: Outcome) -> str:
         return outcome.log.description if outcome.log else ""
     world, episodes = outcome.world, outcome.settings.get("episodes") or 1
     span = count(world.step, "step") + f" in {episodes:,} episodes" * (episodes > 1)
-    return f"Simulated {count(len(world.network), 'agent')} for {span}, seed {world.seed}."
+    text = f"Simulated {count(len(world.network), 'agent')} for {span}, seed {world.seed}."
+    events = [f"{name} at step {step}" for step, name in world.events]
+    return f"{text} Events: {_some(events)}." if events else text
 
 
 def headline(outcome: Outcome) -> str:
@@ -58,7 +51,7 @@ def findings(outcome: Outcome) -> list[Finding]:
     if estimate:
         news += _news(outcome, estimate)
         rest += _network(outcome, estimate)
-    rest += _most_influential(outcome)
+    rest += [*_most_influential(outcome), *_focus(outcome)]
     if estimate:
         if test := estimate.network_test:
             first, *more = _known_network(test, estimate.agents)
@@ -66,21 +59,6 @@ def findings(outcome: Outcome) -> list[Finding]:
         rest += [*_giving_way(estimate), *_unseen(outcome, estimate), *_leads(outcome)]
     rest += _crowd(outcome)
     return [Finding(text, True) for text in news] + [Finding(text) for text in rest]
-
-
-def standings(outcome: Outcome) -> dict[str, str]:
-    """How each estimator did, if there is a truth or a rival to compare it with."""
-    said = {name: "; ".join(_standing(entry)) for name, entry in outcome.observers.items()}
-    return said if len(said) > 1 or outcome.truth is not None else {}
-
-
-def terms(outcome: Outcome) -> dict[str, str]:
-    """The meaning of each name and measure in the standings."""
-    used = {name: _TERMS[name] for name in outcome.observers if name in _TERMS}
-    for key, meaning in (("msd", _MSD), ("auc", _AUC)):
-        if any(entry.get(key) is not None for entry in outcome.observers.values()):
-            used[key.upper()] = meaning
-    return used
 
 
 def count(number: int, noun: str) -> str:
@@ -94,17 +72,6 @@ def _agents(labels: Sequence[str]) -> str:
 def _some(items: Sequence[str]) -> str:
     more = len(items) - _NAMED
     return ", ".join(items[:_NAMED]) + f" and {more:,} more" * (more > 0)
-
-
-def _standing(entry: dict[str, Any]) -> Iterator[str]:
-    # An estimator that lost says why. Its own verdict would only seem to contradict the result.
-    yield "no result" if entry.get("error") else entry.get("note") or entry["verdict"]
-    if entry.get("edges_right") is not None:
-        right, real = entry["edges_right"], entry["edges_right"] + entry["edges_missed"]
-        yield f"{right:,} of {count(real, 'edge')} found, {entry['edges_false']:,} false"
-    for key in ("msd", "auc"):
-        if entry.get(key) is not None:
-            yield f"{key.upper()} {entry[key]:.3g}"
 
 
 def _news(outcome: Outcome, estimate: Estimate) -> Iterator[str]:
@@ -168,6 +135,20 @@ def _most_influential(outcome: Outcome) -> Iterator[str]:
         yield f"No agent stands out as the most influential: {_agents(leaders)} are too close."
     elif outcome.verdict != "insufficient" or outcome.estimate is None:
         yield "No agent stands out as the most influential."
+
+
+def _focus(outcome: Outcome) -> Iterator[str]:
+    """Who moves the agent that the scenario is about, where the network is beyond doubt."""
+    explainer, focus = outcome.explainer, outcome.settings.get("focus")
+    certain = outcome.estimate is None or outcome.verdict == "exact"
+    if focus is None or not certain or str(focus) not in {*explainer.agents} - {*explainer.absent}:
+        return
+    target = explainer.agents.index(str(focus))
+    others = explainer.influence(focus, None).to_numpy(copy=True)
+    others[target] = 0
+    for source in leads.highest(others, 1):
+        unheard = ", whom it never hears" * (not explainer.weights[source, target])
+        yield f"Agent {focus} is moved most by agent {explainer.agents[source]}{unheard}."
 
 
 def _percent(share: float) -> str:
@@ -238,16 +219,14 @@ def _leads(outcome: Outcome) -> Iterator[str]:
 
 
 def _crowd(outcome: Outcome) -> Iterator[str]:
-    measures = dict(outcome.measures)
-    if outcome.world and outcome.world.population.holds != "belief":
-        measures["truth_share"] = None  # without signals, the truth is only a name
-    wording = {
-        "truth_share": "{:.0%} favour the truth",
-        "disagreement": "disagreement is {:.3g}",
-        "clusters": "the number of clusters is {:.0f}",
-    }
-    said = [text.format(measures[k]) for k, text in wording.items() if measures.get(k) is not None]
-    if said:
-        yield f"The crowd at the end: {', '.join(said)}."
+    if outcome.world is None or not (measures := outcome.measures):
+        return
+    yield (
+        f"At the last step, the crowd had {count(int(measures['clusters'] or 0), 'cluster')} and "
+        f"a disagreement of {measures['disagreement']:.3g}."
+    )
+    # A single step's share wavers too much to tell, and without signals the truth is only a name.
+    if outcome.world.population.holds == "belief" and measures["mean_truth_share"] is not None:
+        yield f"Over the run, {measures['mean_truth_share']:.0%} favoured the truth on average."
     if (steps := measures.get("recovery_steps")) is not None:
         yield f"After a switch of the truth, the crowd recovered in {steps:.3g} steps."

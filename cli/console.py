@@ -24,6 +24,7 @@ def _printable(line: str) -> str:
 
 def summarise(result: "Result", out: Path, report: bool) -> None:
     from ..analysis import digest
+    from ..analysis.standings import standings, terms
 
     for warning in result.warnings:
         warn(warning)
@@ -33,12 +34,12 @@ def summarise(result: "Result", out: Path, report: bool) -> None:
         say(f"Verdict: {result.verdict}. {result.estimate.basis or 'No network can be claimed.'}")
     for finding in digest.findings(result):
         say(finding.text)
-    if standings := digest.standings(result):
+    if compared := standings(result):
         say("How each estimator did:")
-        for name, standing in standings.items():
+        for name, standing in compared.items():
             say(f"  {name:<10} {standing}")
-        terms = " ".join(f"{term} is {text}." for term, text in digest.terms(result).items())
-        for line in textwrap.wrap(terms, 96):
+        meanings = " ".join(f"{term} is {text}." for term, text in terms(result).items())
+        for line in textwrap.wrap(meanings, 96):
             say(f"  {line}")
     if result.log and result.verdict != "insufficient":
         say("This is predictive influence, not proof of cause.")

@@ -155,10 +155,17 @@ def test_a_sweep_draws_any_measure_and_no_trend_in_rounding_error():
 def test_a_notebook_gets_short_summaries_and_pictures():
     result = run(Scenario(agents=["<img src=x>", "b", "c"], steps=80), engine="array")
     assert "exact" in repr(result)
-    assert max(map(len, map(repr, (result, result.explainer)))) < 600
+    assert max(map(len, map(repr, (result, result.explainer)))) < 800
     assert "&lt;img src=x&gt;" in result._repr_html_()
     assert "<img" not in result._repr_html_()
     assert figures(result)["network"]._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_run_opens_with_its_events_and_with_what_it_is_about():
+    switch = {"steps": 100, "observers": ["ml"], "events": [{"at": 90, "do": "switch-truth"}]}
+    text = repr(run(Scenario.load("hidden-influencer").with_settings(switch), engine="array"))
+    assert "Events: switch-truth at step 90." in text
+    assert "Agent 0 is moved most by agent 4, whom it never hears." in text
 
 
 def test_an_exact_verdict_stands_beside_no_share_explained(capsys, tmp_path):

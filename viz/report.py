@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..analysis import digest
+from ..analysis import digest, standings
 from ..analysis.result import Result
 from ..analysis.study import Study
 from ..files.writing import atomically
@@ -38,7 +38,7 @@ def write_report(result: Result | Study, folder: str | Path) -> None:
         headline=digest.headline(result),
         subject=digest.subject(result),
         findings=digest.findings(result),
-        terms=digest.terms(result),
+        terms=standings.terms(result),
         images=images,
         overlay=_overlay(figures.get("network")),
         agents=report_tables.agents(result),

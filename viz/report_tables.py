@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis import digest, leads
+from ..analysis import leads, standings
 from ..analysis.result import Result
 from ..observer.edges import between_agents
 from .result_figures import Focus
@@ -43,7 +43,7 @@ def _heading(column: str) -> str:
 
 
 def estimators(result: Result) -> pd.DataFrame:
-    meanings = digest.terms(result)
+    meanings = standings.terms(result)
     return (
         pd.DataFrame(
             {
@@ -52,7 +52,7 @@ def estimators(result: Result) -> pd.DataFrame:
                 "its rule": result.observers[name].get("description"),
                 "how it did": standing,
             }
-            for name, standing in digest.standings(result).items()
+            for name, standing in standings.standings(result).items()
         )
         .replace("", None)
         .dropna(axis=1, how="all")
