@@ -103,7 +103,7 @@ class Study:
         for warning, labels in concerned.items():
             who = f"Groups {some(labels)}" if labels[1:] else f"Group {labels[0]}"
             who = "All groups" if len(labels) == len(self.labels) else who
-            opening = re.sub(r"'[^']*'|\S*[\d/]\S*", "", warning).split()[:_OPENING_WORDS]
+            opening = re.sub(r"'[^']*'|\S*[\d/]\S*|s\b", "", warning).split()[:_OPENING_WORDS]
             kinds.setdefault(tuple(opening), []).append(f"{who}: {warning}")
         return list(kinds.values())
 

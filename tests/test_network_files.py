@@ -157,7 +157,8 @@ def test_what_is_not_doubtful_passes_in_silence(save):
     network = read_network(save("source,target,id,year\n1-11,11-1,0,2020\n-1,1,1,2021\n"))
     assert (network.warnings, network.weighted, len(network.agents)) == ([], False, 4)
     assert "ignored 'id', 'year'" in network.description
-    assert read_network(save("a,b\nb,w\nw,a\n")).matrix.nnz == 3
+    assert read_network(save("a,b\nb,influencer\ninfluencer,a\n")).matrix.nnz == 3
+    assert read_network(save("x,a,1\n7,7,1\na,a,2\n")).matrix.nnz == 3
 
 
 def test_a_copied_row_among_shares_counts_once(save):

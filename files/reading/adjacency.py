@@ -29,7 +29,8 @@ def read_matrix(table: Table) -> EdgeList | None:
         has_top = has_side = _are_labels(top, side)
     grid.columns = [column[has_top:] for column in grid.columns[has_side:]]
     grid.rows = grid.rows[has_top:]
-    if not all(map(cells.holds_numbers, grid.columns)):
+    share = 1.0 if width <= _WIDEST_LIST else 0.5  # in a wide table, a stray text is a typo
+    if not all(cells.holds_numbers(column, share) for column in grid.columns):
         return None
     listeners, sources = top[has_side:], side[has_top:]
     if has_top:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
@@ -182,7 +183,7 @@ def describe(source: str, matrix: sparse.csc_array, parts: list[str]) -> str:
     loops = int(np.count_nonzero(matrix.diagonal()))
     sizes = [counted(matrix.shape[0], "agent"), counted(matrix.nnz - loops, "one-way edge")]
     sizes += [counted(loops, "self-loop")] if loops else []
-    return f"Read {source} as a network of {', '.join(sizes)}: {'; '.join(parts)}."
+    return f"Read {Path(source).name} as a network of {', '.join(sizes)}: {'; '.join(parts)}."
 
 
 def new_reading(source: str, misread: list[str]) -> str:
@@ -212,7 +213,7 @@ def _without_copies(
     _, first, edge, counts = np.unique(
         ends[0] * agents + ends[1], return_index=True, return_inverse=True, return_counts=True
     )
-    repeats = len(weights) - len(first)
+    repeats = int(np.count_nonzero(np.delete(weights, first)))
     if not repeats or parallel or (weights != weights[first][edge]).any():
         return weights, repeats
     once = np.zeros_like(weights)

@@ -11,9 +11,10 @@ from .table import Table, is_text
 
 _SOURCE = ("source", "from", "src", "sender", "influencer", "speaker", "followee")
 _TARGET = ("target", "to", "dst", "receiver", "listener", "recipient", "follower")
-HEADER_NAMES = {*_SOURCE, *_TARGET, "weight"}
+HEADER_NAMES = {*_SOURCE, *_TARGET, *RELEASED_WEIGHTS}
 
 _FRACTION = re.compile(r"-?0?[.,]\d*[1-9]\d*|[\d.]+e-\d+")
+_MOST_SPELLINGS = 50  # a column with more values is not about direction
 _BOTH_WAYS = {
     "type": {"undirected": True, "mutual": True, "directed": False},
     "directed": {"false": True, "no": True, "0": True, "true": False, "yes": False, "1": False},
@@ -50,7 +51,7 @@ def rows_of_table(table: Table, ends: tuple[int, int] | None) -> EdgeRows:
         )
     places = {agent: place for place, agent in enumerate(agents)}
     sources, targets = (np.array([places[n] for n in names])[codes] for codes, names in labelled)
-    direction, both_ways = _direction(table)
+    direction, both_ways = _direction(table, columns)
     source, target = (repr(table.name(c)) if ends else f"column {c + 1}" for c in columns)
     return EdgeRows(
         table=table,
@@ -75,11 +76,13 @@ def _lacks_header(table: Table) -> bool:
     return True
 
 
-def _direction(table: Table) -> tuple[list[int], np.ndarray]:
+def _direction(table: Table, ends: tuple[int, int]) -> tuple[list[int], np.ndarray]:
     """The column that says which edges are undirected, as Gephi's Type does, and those edges."""
     for column, name in enumerate(table.names or []):
         meanings = _BOTH_WAYS["directed" if "directed" in parts_of(name) else "type"]
-        if not (is_text(table.columns[column]) or "directed" in parts_of(name)):
+        if column in ends or not (is_text(table.columns[column]) or "directed" in parts_of(name)):
+            continue
+        if table.count(column) > _MOST_SPELLINGS:
             continue
         codes, distinct = table.encoded(column)
         words = [*(name_key(cells.as_text(cell)) for cell in distinct.to_pylist()), ""]

@@ -1,5 +1,6 @@
 """Reading a network, whichever form its file has."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -30,8 +31,14 @@ def read_content(source: str | Path | pd.DataFrame, encoding: str | None) -> Edg
         if (rows := read_graph(data, Path(source), encoding)) is not None:
             return rows
     table = read_table(source, HEADER_NAMES, encoding=encoding, data=data)
-    ends = named_ends(table)
-    return (read_matrix(table) if ends is None else None) or rows_of_table(table, ends)
+    if ends := named_ends(table):
+        return rows_of_table(table, ends)
+    misread = []
+    if table.find(HEADER_NAMES) is not None:  # an agent called "influencer" makes no header
+        whole = read_table(source, (), encoding=encoding, data=data)
+        misread = ["skipped its first rows"] * (len(whole.rows) > len(table.rows))
+        table = whole
+    return read_matrix(table) or replace(rows_of_table(table, None), misread=misread)
 
 
 def _with_row_labels(frame: pd.DataFrame) -> pd.DataFrame:
