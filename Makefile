@@ -8,7 +8,7 @@ run: $(VENV)/.core
 	$(BIN)/python run.py run $(ARGS)
 
 serve: $(VENV)/.page
-	$(BIN)/python run.py serve $(ARGS)
+	$(BIN)/python run.py serve $(if $(filter-out -%,$(firstword $(ARGS))),,classroom) $(ARGS)
 
 test: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,11 +1,8 @@
 """Trying the estimators that suit a log, and keeping the one that is exact or predicts best."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..files.reading.log import BeliefLog
-from ..observer.edges import between_agents
 from ..observer.evidence.held_out import Comparison, compare
 from .candidates import Candidate
 from .method import Method
@@ -14,9 +11,7 @@ _MOST_CELLS = 10_000_000  # of a log that `pull` is tried on unasked; more takes
 _CLEAR = 2.0  # the z-score at which a challenger's gain is no luck
 # And the least share of the error that it must save. Beliefs that `ml` predicts nearly as well
 # still follow the paper's rule, under which its weights are the better ones.
-_WORTHWHILE = {"ml": 0.05, "pull": 0.0, "copying": 0.0}
-_CHEAP_CELLS = 100_000  # up to which a second fit, with turns, costs little
-_SPARSER = 0.85  # of the edges; two fits of the same network differ by less
+_WORTHWHILE = {"ml": 0.05, "pull": 0.02, "copying": 0.0}
 
 
 def candidates_for(
@@ -55,7 +50,8 @@ def _suitable(log: BeliefLog, method: Method) -> list[tuple[str, BeliefLog]]:
 
 
 def _is_exact(candidate: Candidate) -> bool:
-    return len(candidate.fit.proven) == len(candidate.log.agents) and not candidate.fit.blended
+    fit = candidate.fit
+    return len(fit.proven) + len(fit.network.absent) == len(fit.network.agents) and not fit.blended
 
 
 def _beats(challenger: Candidate, holder: Candidate) -> bool:
@@ -83,7 +79,7 @@ def comparison(candidate: Candidate, other: Candidate) -> Comparison | None:
 
 def standing(candidate: Candidate, chosen: Candidate) -> dict[str, object]:
     """How an estimator did beside the chosen one, for its entry in the summary."""
-    rule = candidate.estimate.rule
+    rule = candidate.fit.network.rule
     entry: dict[str, object] = {"description": rule.description if rule else ""}
     if candidate is chosen:
         return entry
@@ -97,28 +93,3 @@ def standing(candidate: Candidate, chosen: Candidate) -> dict[str, object]:
     about_equal = abs(contest.gain) < 0.005
     note = "predicts as well" if about_equal else f"has a held-out error that is {size}"
     return entry | {"note": note, "held_out_gain": contest.gain}
-
-
-def turns_hint(chosen: Candidate) -> list[str]:
-    """A warning if the agents seem to have spoken in turn."""
-    method, estimate, log = chosen.method, chosen.estimate, chosen.log
-    if chosen.name not in ("ml", "pull") or not isinstance(method.estimator, str):
-        return []
-    cheap = log.frames.size <= _CHEAP_CELLS or (chosen.name == "pull" and len(chosen.fit.proven))
-    if method.turns or estimate.verdict == "insufficient" or not cheap:
-        return []
-    if chosen.name == "ml" and _is_exact(chosen) and not chosen.fit.never_forgets:
-        return []
-    in_turn = Candidate("pull", log, replace(method, estimator="pull", turns=True), chosen.network)
-    count, without = (int(between_agents(one.fit.network.edges).sum()) for one in (in_turn, chosen))
-    if count > _SPARSER * without:
-        return []
-    if len(chosen.fit.proven):
-        as_good = len(in_turn.fit.proven) >= len(chosen.fit.proven)
-    else:
-        as_good = (contest := comparison(in_turn, chosen)) is not None and contest.gain > 0
-    hint = (
-        f"If the agents spoke in the order of the rows, {count:,} edges fit as well as these "
-        f"{without:,}, and the rest are indirect. Try --turns."
-    )
-    return [hint] * as_good

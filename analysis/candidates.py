@@ -58,6 +58,7 @@ class Candidate:
             rounding=rounding,
             network=self.network,
             mutual=self.method.mutual,
+            turns=self.method.turns,
             order=log.order,
         )
 
@@ -85,7 +86,8 @@ class Candidate:
                 precision=log.largest_error,
             )
         fitter.context = self.context
-        return fitter.fitted(log.frames, log.agents, 0)
+        fitter.feed(log.frames)
+        return fitter.unjudged(log.agents)
 
     @cached_property
     def forecast_errors(self) -> np.ndarray | None:
@@ -98,6 +100,11 @@ class Candidate:
             own.context = self.context
             return allow_for_rounding(own.fit(log.frames, log.agents), self.context.rounding)
         return self._descend() if self.name == "ogl" else judge(self.fit, self.context)
+
+    @cached_property
+    def brief_estimate(self) -> Estimate:
+        """For an estimator that was not chosen."""
+        return judge(self.fit, self.context, briefly=True)
 
     def _descend(self) -> Estimate:
         log, method = self.log, self.method

@@ -10,6 +10,7 @@ from . import auto, scoring
 from .candidates import Candidate
 from .method import Method
 from .result import Result
+from .turns import turns_hint
 
 
 def analyse(
@@ -31,11 +32,11 @@ def analyse(
             reading = (method.estimator == "pull" and log.alternative) or log
             tried = [Candidate(method.name, reading, method, network, progress)]
         chosen = tried[0]
-        observers = {one.name: scoring.score(one.estimate, truth) for one in tried}
-        if method.estimator == "auto":
-            for one in tried:
-                observers[one.name] |= auto.standing(one, chosen)
-        hints = auto.turns_hint(chosen)
+        observers = {chosen.name: scoring.score(chosen.estimate, truth)}
+        observers |= {one.name: scoring.score(one.brief_estimate, truth) for one in tried[1:]}
+        for one in tried if method.estimator == "auto" else ():
+            observers[one.name] |= auto.standing(one, chosen)
+        hints = turns_hint(chosen)
     settings = method.settings
     if chosen.log is not log:  # so that `explain` reads the file in the same way
         settings = {**settings, "reading": {**settings.get("reading", {}), "values": "opinion"}}
@@ -45,6 +46,10 @@ def analyse(
     if log.values == "choice":
         estimate.tables |= giving_way(
             log.frames, log.agents, turns=method.turns, order=log.order, network=network
+        )
+    if network is not None and estimate.network_test is None:
+        hints.append(
+            f"The estimator {chosen.name} could not test the network given with --network."
         )
     steps = sum(step is not None for step in log.steps)
     errors = [entry.get("msd") for entry in observers.values()]

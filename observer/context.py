@@ -20,5 +20,7 @@ class Context:
     """(N, N), boolean: who could hear whom. Only these pairs are candidates."""
     mutual: bool = False
     """Whether ties go both ways."""
+    turns: bool = False
+    """Whether agents are known to have heard those who spoke before them in a step."""
     order: np.ndarray | None = None
     """(T, N): each agent's place in each step's order of speaking; None for the agents' own."""

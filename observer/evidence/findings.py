@@ -9,7 +9,7 @@ from ..context import Context
 from ..edges import between_agents
 from ..estimate import Estimate, NetworkTest
 from ..transitions import Transitions
-from . import diagnostics, known_network, leaders
+from . import diagnostics, known_network, leaders, ties
 from .cautions import cautions_of
 from .fit import Fit, Residuals
 from .held_out import HeldOut, explained_share, hold_out, in_episodes
@@ -18,10 +18,13 @@ from .misfits import Misfits, misfits_of
 _CONVINCING = 3.1  # a z-score; one-sided p = 0.001
 # Log odds. Rare changes of mind give a low z with any odds; logs without copying stayed under 15.
 _DECISIVE = 25.0
+_MOST = 0.9  # of the movement; what is left beyond that is an error of recording, not a driver
 
 
 class Findings:
-    def __init__(self, fit: Fit, context: Context) -> None:
+    def __init__(self, fit: Fit, context: Context, briefly: bool = False) -> None:
+        self._briefly = briefly
+        self._too_coarse = context.rounding is not None and context.rounding.hides_moves
         self.fit, self.context, self.agents = fit, context, len(fit.network.agents)
         self.cautions = list(cautions_of(fit, context))
         self.edges = fit.network.edges.copy()
@@ -31,11 +34,15 @@ class Findings:
     @property
     def all_proven(self) -> bool:
         barred = any(caution.bars_exact for caution in self.cautions)
-        return len(self.fit.proven) == self.agents and not barred
+        return len(self.fit.proven) == self.agents - len(self.fit.network.absent) and not barred
 
     @property
     def some_edges_proven(self) -> bool:
-        return bool(between_agents(self.edges)[:, self.fit.proven].any())
+        return not self._too_coarse and bool(between_agents(self.edges)[:, self.fit.proven].any())
+
+    @property
+    def has_edges(self) -> bool:
+        return bool(between_agents(self.edges).any())
 
     @property
     def descent_settled(self) -> bool:
@@ -49,7 +56,7 @@ class Findings:
 
     @cached_property
     def held_out(self) -> HeldOut | None:
-        return hold_out(self.fit)
+        return None if self._too_coarse or self.converged_early else hold_out(self.fit)
 
     @property
     def beats_own_past(self) -> bool:
@@ -66,6 +73,16 @@ class Findings:
     def shared_shocks(self) -> bool:
         return self.held_out is not None and self.held_out.shared_shocks
 
+    @property
+    def shocks_matter(self) -> bool:
+        """Whether shared shocks are large enough to have made edges."""
+        return self.shared_shocks and self.held_out is not None and self.held_out.explained < _MOST
+
+    @property
+    def driven(self) -> bool:
+        """Whether a common driver shows, and predicts as well as the network."""
+        return self.beats_own_past and not self.beats_driver and self.shared_shocks
+
     @cached_property
     def recent(self) -> Transitions:
         """The rows under the current network."""
@@ -77,7 +94,7 @@ class Findings:
         """Whether there are fewer than about two equations for each weight."""
         return int(self.recent.live.sum()) * self.recent.before.shape[2] < 2 * self.agents + 10
 
-    @property
+    @cached_property
     def converged_early(self) -> bool:
         """Whether a single run made nearly all its moves in too few steps, however long it is."""
         data = self.recent
@@ -93,12 +110,22 @@ class Findings:
 
     @cached_property
     def source_test(self) -> leaders.SourceTest | None:
-        if not (self.is_short or self.in_episodes):
+        if self.driven or not (self.is_short or self.in_episodes):
             return None
         return leaders.score_sources(self.recent, choices=self.context.values == "choice")
 
+    @property
+    def leader(self) -> int | None:
+        """Only the strongest: one source at a time cannot tell a second from its follower."""
+        if self._too_coarse or not (test := self.source_test) or not len(test.leaders):
+            return None
+        heard = leaders.heard_by_most(test.leaders[0], self.context.network)
+        return int(test.scores.argmax()) if heard else None
+
     @cached_property
     def network_test(self) -> NetworkTest | None:
+        if self._briefly or self.fit.data is None:
+            return None
         return known_network.examine_network(self.recent, self.context, self.fit.network.agents)
 
     @cached_property
@@ -136,7 +163,8 @@ class Findings:
             edges = edges & kept
         evidence, dissent = fit.own_evidence()
         # A still source would pass for its listeners' evidence.
-        trusted = not self.has_memory and self.fit.data is not None and self.fit.data.moving.all()
+        away = np.isin(fit.network.agents, fit.network.absent)
+        trusted = not self.has_memory and fit.data is not None and (fit.data.moving | away).all()
         return replace(
             fit.network,
             edges=edges,
@@ -146,10 +174,12 @@ class Findings:
         )
 
     def ranking(self) -> Estimate:
-        """The network with each source's score in the permutation test, if there was one."""
+        """The network with the better rankings of sources and pairs that a short panel has."""
         test, held = self.source_test, self.held_out
+        scores = None if self._briefly else ties.likely_ties(self.recent, self.context)
         return replace(
             self.fit.network,
+            scores=self.fit.network.scores if scores is None else scores,
             explained=held and held.explained,
             source_scores=test and test.scores,
             source_p_values=test and test.p_values,

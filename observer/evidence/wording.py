@@ -1,5 +1,6 @@
 """The sentences of a verdict: what it rests on, or why there is none."""
 
+from ..estimate import Estimate
 from ..transitions import Transitions
 from .findings import Findings
 from .fit import Fit
@@ -55,8 +56,9 @@ def untested(fit: Fit) -> str:
 
 
 def partly_exact(fit: Fit) -> str:
+    present = len(fit.network.agents) - len(fit.network.absent)
     return (
-        f"The weights of {len(fit.proven)} of the {len(fit.network.agents)} agents are fixed "
+        f"The weights of {len(fit.proven)} of the {present} agents are fixed "
         "exactly. Any other edge is marked on statistical evidence."
     )
 
@@ -69,11 +71,31 @@ def predicts(held: HeldOut) -> str:
     )
 
 
-def leads(agent: str, p_value: float) -> str:
+def leads(star: Estimate, leader: int) -> str:
+    assert star.source_p_values is not None
     return (
-        f"The others move toward agent {agent} more than toward any "
-        f"source in shuffled data (permutation test, p = {p_value:.2g})."
+        f"The others move toward agent {star.agents[leader]} more than toward any "
+        f"source in shuffled data (permutation test, p = {star.source_p_values[leader]:.2g})."
     )
+
+
+def missing(found: Findings) -> list[str]:
+    """Why nothing can be claimed, and what the data hint at all the same."""
+    held, test = found.held_out, found.source_test
+    if found.driven:
+        return [DRIVER]
+    if found.converged_early:
+        reason = CONVERGED
+    elif found.is_short or not held:
+        reason = too_few_steps(found.recent)
+    elif not found.beats_own_past:
+        reason = NO_BETTER
+    elif not found.beats_driver or found.shared_shocks:
+        reason = DRIVER
+    else:
+        reason = NO_SINGLE_EDGE
+    doubt = test.doubt(found.fit.network.agents) if test else ""
+    return [reason, doubt, found.misfits.negative if held and not found.shared_shocks else ""]
 
 
 def misfits(found: Findings, shared_shocks: bool = False) -> list[str]:

@@ -12,7 +12,6 @@ from .selection import choose_parts
 _SPARE_ROWS = 5  # beyond the unknowns; with fewer, the size of the noise is a guess
 _FEW_ROWS = 150  # below this, robust errors cost much power, so they must be called for
 _NORMAL_KURTOSIS = 3.7  # a normal noise has 3, and one of unequal size has more
-_WORTH_A_WEIGHT = 2.0  # the t-statistic; weaker pulls would only dilute the real ones
 _NOISELESS = 0.01  # a trust in stale rows so low that the fresh ones may have no noise at all
 
 
@@ -84,7 +83,8 @@ class Columns:
         design, anchors = fit.design, self.parts.anchors
         tests = fit.tests(robust, self.precision / np.sqrt(3))
         errors, statistics, p_values = map(design.by_lag, tests)
-        kept = statistics > _WORTH_A_WEIGHT
+        # Pulls that chance gives to a few of this many sources would only dilute the real ones.
+        kept = statistics > np.sqrt(0.8 * np.log(max(design.pulls, 1)))
         coefficients = fit.refitted(kept.ravel())
         self.coefficients[:, listener] = self._column_of(listener, design, coefficients)
         self.echoes[listener] = coefficients[design.pulls + anchors :].sum()

@@ -28,7 +28,7 @@ class Design:
     clock: np.ndarray
     """(R, D): functions of time, with coefficients of their own for each of the W entries."""
     stale: np.ndarray
-    """(S + 1, R): where an earlier value stood in for a source's, or last the listener's own."""
+    """(S + 1, R): where the log lacks a source's value, or last the listener's own."""
     weights: np.ndarray
     """(R,): the inverse size of the noise."""
     trust: np.ndarray
@@ -150,7 +150,7 @@ class Panel:
 
     @cached_property
     def _stale(self) -> np.ndarray:
-        return self.there & ~self.data.present.T
+        return (~self.data.present & self.data.present.any(axis=0)).T
 
     def _first_values(self, listener: int, rows: np.ndarray) -> np.ndarray:
         spoken = np.flatnonzero(self.data.present[:, listener])
@@ -168,6 +168,7 @@ class Panel:
         if candidates is not None:
             others &= candidates
         live = self.data.live
+        others &= self.data.present.sum(axis=0)[:, None] > 0
         if others.sum(axis=0).max() <= _MOST_SOURCES or not live.any():
             return others
         before, after = (

@@ -95,13 +95,15 @@ class PullFit(Fit):
 
 
 def _weights(columns: Columns, delta: float | None) -> tuple[np.ndarray, np.ndarray]:
-    """Each column scaled so that the sizes of its weights sum to 1, and what it was divided by."""
+    """Each column scaled to sum to 1, and what it was divided by."""
     coefficients = columns.coefficients if columns.signed else np.maximum(columns.coefficients, 0)
     coefficients = np.where(abs(coefficients) < 1e-9, 0, coefficients)
     if delta is not None:  # the listener keeps what δ and its sources leave
         others = abs(coefficients).sum(axis=0) - abs(coefficients.diagonal())
         np.fill_diagonal(coefficients, np.maximum(1 - delta - others, 0))
     totals = abs(coefficients).sum(axis=0)
+    if columns.signed:  # opposed pulls can exceed 1 in all, and explanations need them whole
+        totals = np.minimum(totals, 1)
     return np.where(
         totals > 0, coefficients / np.maximum(totals, 1e-300), np.eye(len(totals))
     ), totals
