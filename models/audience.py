@@ -2,17 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from ..agents.activation import in_turns
 from ..observer.context import Context
 from ..observer.estimator import Estimator, read_only
 from ..observer.evidence.rounding import Rounding
 from .frames import with_rows
 from .world import World
 
-_VALUES = {"belief": "log-ratio", "opinion": "opinion", "choice": "choice"}
 _FRAMES_MEASURED = 50  # enough to set a typical move beside the grid
 
 
@@ -27,16 +26,20 @@ class Audience:
     def seat(self, estimator: Estimator) -> None:
         """Tell an estimator what kind of frames it will get."""
         world, recording = self.world, self.world.recording
-        known: dict[str, Any] = {"values": _VALUES[recording.kind(world.population.holds)]}
+        kind, known = recording.kind(world.population.holds), {}
+        known |= {"values": kind} if kind != "belief" else {}
         known |= {"from_log": True} if recording.every > 1 else {}
+        known |= {"turns": True} if world.population.activation is in_turns else {}
         known |= {"rounding": self._rounding()} if self._early else {}
-        estimator.context = replace(getattr(estimator, "context", Context()), **known)
+        if known:
+            estimator.context = replace(getattr(estimator, "context", Context()), **known)
 
     def admit(self, estimators: Iterable[Estimator]) -> None:
         """Make room for the agents who have joined."""
         if newcomers := len(self.world.visible) - self._rows:
+            tables = self.world.divergences(self.world.visible[-newcomers:])
+            self.world.granted.update(enumerate(tables, self._rows))
             self._rows += newcomers
-            self.world.granted.extend(self.world.divergences(self.world.visible[-newcomers:]))
             for estimator in estimators:
                 estimator.add_agents(newcomers)
 

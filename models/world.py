@@ -64,8 +64,8 @@ class World:
         self.visible = np.delete(np.arange(len(self.network)), sorted(self.hidden))
         self.truths: dict[int, int] = {}
         """The true hypothesis from each of the observers' frames on. `ogl-known` is granted it."""
-        self.granted: list[np.ndarray] = []
-        """The `divergences` of each newcomer, which OGL is granted like the others'."""
+        self.granted: dict[int, np.ndarray] = {}
+        """The `divergences` of each newcomer, by its row of a frame. OGL is granted them."""
         self.luck: Any = None
         self.listening_luck: Any = None
         self.founders = self.population
@@ -159,6 +159,8 @@ class World:
         who start, and 0 for the absent."""
         frame = self.published
         if (starting := self.starting) is not None:
+            if self.step == 1:  # the founders' rows may have been set by hand
+                starting = np.isin(np.arange(len(frame)), [*self.joined, *self._joining])
             frame = np.where(starting[:, None], self.population.initial, frame)
         if self.absent:
             frame = frame.copy()

@@ -28,13 +28,19 @@ _READERS = {
 class _GrantedOGL(OGL):
     """Is granted each newcomer's divergences too, which arrive in `newcomers`."""
 
-    def __init__(self, *arguments: Any, newcomers: list[np.ndarray], **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        self._newcomers, self._admitted = newcomers, len(newcomers)
+    def __init__(
+        self,
+        delta: float,
+        divergences: np.ndarray,
+        newcomers: dict[int, np.ndarray],
+        **options: Any,
+    ) -> None:
+        super().__init__(delta, divergences, **options)
+        self._newcomers, self._rows = newcomers, len(divergences)
 
     def add_agents(self, count: int, divergences: Any = None) -> None:
-        first, self._admitted = self._admitted, self._admitted + count
-        super().add_agents(count, np.array(self._newcomers[first : self._admitted]))
+        rows, self._rows = range(self._rows, self._rows + count), self._rows + count
+        super().add_agents(count, [self._newcomers[row] for row in rows])
 
 
 def observer_names(observers: list[Any]) -> list[str]:

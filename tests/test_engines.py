@@ -209,6 +209,12 @@ def test_a_sparse_simulation_builds_nothing_of_size_n_squared(tmp_path):
     assert explainer.paths(9, 7, None)[0].nodes[-1] == "7"
 
 
+def test_the_array_model_starts_from_beliefs_that_are_set_by_hand():
+    model = ArrayModel(Scenario(agents=3, uninformed=[0, 1, 2]).world())
+    model.published = np.ones((3, 9))
+    assert model.advance(1) == pytest.approx(0.9)
+
+
 def test_the_array_model_steps_singly_as_in_blocks():
     single, block = (ArrayModel(Scenario(events=EVENTS[:7]).world()) for _ in range(2))
     for _ in range(50):

@@ -8,7 +8,7 @@ from helpers import warned
 from beliefgraph.agents import to_beliefs, to_log_ratios
 from beliefgraph.files import read_beliefs
 from beliefgraph.models import ArrayModel
-from beliefgraph.observer import Estimator
+from beliefgraph.observer import OGL, Estimator
 from beliefgraph.scenarios import Scenario, run
 
 
@@ -177,6 +177,16 @@ def test_beliefs_in_turns_are_watched_by_an_observer_that_knows_of_turns():
         Scenario(agents=8, steps=600, activation="turns", record_every=600), engine="array"
     )
     assert (result.estimate.rule.estimator, result.observers["pull"]["edges_false"]) == ("pull", 0)
+
+
+def test_ogl_is_granted_a_newcomers_divergences():
+    events = [{"at": 1, "do": "join", "agent": "x"}]
+    keys = {"agents": 4, "steps": 50, "observers": ["ogl"], "events": events}
+    result = run(Scenario(**keys), engine="array", history=True)
+    table = result.world.population.likelihood.divergences()
+    by_hand = OGL(0.1, table[:4])
+    by_hand.add_agents(1, table[4:])
+    assert result.estimate.weights == pytest.approx(by_hand.fit(result.frames).weights)
 
 
 def test_the_observer_ends_exact_on_those_present():
