@@ -24,5 +24,5 @@ if __name__ == "__main__":
         place = delay[delta], accuracy[delta]
         axes.annotate(f"δ = {delta}", place, xytext=(6, -12), textcoords="offset points")
     axes.set(xlabel="steps to recover from a switch", ylabel="share who favour a steady truth")
-    axes.margins(0.15)
+    axes.set(xlim=(0, 1.3 * delay.max()), ylim=(0, 1.05))
     figure.savefig("delta_trade_off.png", dpi=150)
