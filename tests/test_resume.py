@@ -85,7 +85,7 @@ SWITCHES = [
     ],
 )
 def test_a_world_of_other_parts_resumes(tmp_path, monkeypatch, engine, keys):
-    sizes = {"agents": 5, "steps": 30, "episodes": 3, "record_every": 45}
+    sizes = {"agents": 5, "steps": 30, "episodes": 3, "record_every": 90}
     scenario = Scenario(**{"events": OPEN, **sizes} | keys)
     options = {"engine": engine, "save_beliefs": True}
     run(scenario, out=tmp_path / "whole", **options)
