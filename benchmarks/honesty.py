@@ -1,14 +1,18 @@
 """How often a network is claimed where there is none, and found where people follow loosely."""
 
 from collections.abc import Callable, Iterator
+from unittest import mock
 
 import numpy as np
 from scipy.signal import lfilter
 from threadpoolctl import threadpool_limits
 
-from beliefgraph.observer import MaximumLikelihood
-from beliefgraph.scenarios import Scenario, run
+from beliefgraph.observer import Estimate
+from beliefgraph.observer.evidence import ties
+from beliefgraph.scenarios import Scenario, infer, run
 
+from . import panels, studies
+from .crowds import settling
 from .measure import table
 
 SEEDS = range(1, 41)
@@ -53,9 +57,14 @@ def _count(flags: Iterator[bool] | list[bool]) -> str:
     return f"{sum(flags)} of {len(flags)}"
 
 
-def _claims(make: Callable[..., np.ndarray], *arguments: float) -> str:
-    logs = (make(np.random.default_rng(seed), *arguments) for seed in SEEDS)
-    return _count(MaximumLikelihood(track=False).fit(log).verdict != "insufficient" for log in logs)
+def _inferred(values: np.ndarray) -> Estimate:
+    with mock.patch.object(ties, "_WORK", 0):  # sampling is slow, and has no part in a verdict
+        return infer(values.squeeze(), values="opinion", layout="time-by-agents").estimate
+
+
+def _claims(make: Callable[..., np.ndarray], *arguments: float, seeds: range = SEEDS) -> str:
+    logs = (make(np.random.default_rng(seed), *arguments) for seed in seeds)
+    return _count(_inferred(log).verdict != "insufficient" for log in logs)
 
 
 def _dissenters(misinformed: list[int]) -> list[list[str]]:
@@ -76,7 +85,7 @@ def main() -> None:
                 for name, make in UNLINKED.items()
             ),
         )
-        stars = [MaximumLikelihood().fit(_crowd(np.random.default_rng(s), 0.9)) for s in SEEDS]
+        stars = [_inferred(_crowd(np.random.default_rng(s), 0.9)) for s in SEEDS]
         rows = [
             (
                 "short star: its centre ranks first",
@@ -85,9 +94,15 @@ def main() -> None:
             ("short star: `supported`", _count([e.verdict == "supported" for e in stars])),
             ("short control group: `supported`", _claims(_crowd, 0)),
             (
+                "own trends: a network or a leader is claimed",
+                _claims(lambda rng: panels.own_trends(rng)[0], seeds=range(1, 201)),
+            ),
+            ("a drift to one place: the same", _claims(settling)),
+            (
                 "`misinformation`: agent 7 alone is named",
                 _count([d == ["7"] for d in _dissenters([7])]),
             ),
             ("the same without it: somebody is named", _count([bool(d) for d in _dissenters([])])),
         ]
         table(["case", "seeds"], rows)
+        studies.main()

@@ -6,15 +6,17 @@ import pytest
 from helpers import between_agents, warned
 from scipy.signal import lfilter
 
+from beliefgraph.observer.evidence import ties
 from beliefgraph.scenarios import infer
+from benchmarks.crowds import guesses, regular_network
 
 
 def lingering(values, memory):
     return lfilter([1], [1, -memory], values, axis=0)
 
 
-def analyse(values):
-    return infer(values, values="opinion", layout="time-by-agents")
+def analyse(values, **options):
+    return infer(values, values="opinion", layout="time-by-agents", **options)
 
 
 UNLINKED = {
@@ -59,7 +61,8 @@ def crowd(seed, pull):
     return pd.DataFrame(rows, columns=["episode", "step", "agent", "estimate"])
 
 
-def test_a_short_panel_names_its_centre_and_a_control_group_nobody():
+def test_a_short_panel_names_its_centre_and_a_control_group_nobody(monkeypatch):
+    monkeypatch.setattr(ties, "_WORK", 0)  # sampling is slow, and has no part in a verdict
     stars, solos = (
         [infer(crowd(s, pull), transform="log") for s in range(20)] for pull in (0.8, 0)
     )
@@ -81,3 +84,17 @@ def test_a_long_star_of_opinions_is_supported_by_held_out_steps():
     assert (result.verdict, result.agents["agent"][0]) == ("supported", "3")
     assert "was not fitted on" in result.estimate.basis
     assert result.estimate.edges[3].all()
+
+
+def test_a_known_network_alone_supports_a_verdict_but_marks_no_edge():
+    rng = np.random.default_rng(0)
+    network = regular_network(rng, 20)
+    values, ends = guesses(rng, network, 0.4)[0][..., 0], ["source", "target"]
+    true, wrong = (
+        analyse(values, network=pd.DataFrame(np.argwhere(known), columns=ends)).estimate
+        for known in (network, regular_network(rng, 20))
+    )
+    assert (true.verdict, wrong.verdict) == ("supported", "insufficient")
+    assert not true.edges.any()
+    assert (between_agents(true.weights > 0) <= network).all()
+    assert wrong.network_test.p_value > 0.05

@@ -1,6 +1,6 @@
 """Everybody's moves on one scale, so that they can be pooled over listeners and episodes."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Self
 
@@ -30,6 +30,7 @@ class Moves:
     """(N, T)"""
     stayed: np.ndarray
     """(N, T): whether the agent repeated its value."""
+    _: KW_ONLY
     rounds: np.ndarray
     """(T,): each row's place in its episode, from 0."""
 
@@ -63,7 +64,7 @@ class Moves:
         if choices:
             before, after, anchors = _indicators(before, after, anchors)
         parts = (before, after - before, anchors, present, usable, stayed)
-        return cls(*(np.ascontiguousarray(part.swapaxes(0, 1)) for part in parts), rounds)
+        return cls(*(np.ascontiguousarray(part.swapaxes(0, 1)) for part in parts), rounds=rounds)
 
     def __len__(self) -> int:
         return len(self.before)

@@ -57,8 +57,9 @@ def size_needed(data: Transitions, context: Context) -> Size | None:
 
 def advice(data: Transitions, context: Context) -> str:
     """What to record next, for a log that showed no edge. Empty if it was large enough."""
-    size = size_needed(data, context)
-    if size is None:
+    if not data.live.any():
+        return "Record each agent in at least two steps in a row."
+    if (size := size_needed(data, context)) is None:
         text = "The agents hardly move toward each other, so more of the same may show no more."
     elif size.episodes * (size.steps - 1) <= data.live.sum():
         return ""
