@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from beliefgraph.observer import Copying, Estimate
 from beliefgraph.observer.edges import between_agents
+from beliefgraph.observer.evidence.leaders import CAVEAT
 from beliefgraph.observer.evidence.misfits import TIDE
 
 from .measure import table
@@ -118,7 +119,7 @@ def estimated(make: Callable[..., Panel], seed: int, *shape: int) -> tuple[Estim
 def _claims(case: str, shape: tuple[int, ...]) -> str:
     estimates = (estimated(partial(unlinked, case=case), seed, *shape)[0] for seed in SEEDS)
     claims = [estimate for estimate in estimates if between_agents(estimate.edges).any()]
-    warned = f", {sum(TIDE in claim.warnings for claim in claims)} with a warning"
+    warned = f", {sum(bool({TIDE, CAVEAT} & {*claim.warnings}) for claim in claims)} with a warning"
     return f"{len(claims)} of {len(SEEDS)}{warned * bool(claims)}"
 
 
@@ -128,7 +129,7 @@ def _found(make: Callable[..., Panel], shape: tuple[int, ...]) -> str:
         0, 1
     )
     right = (marked & true).sum()
-    return f"{right / max(marked.sum(), 1):.0%} right, {right / true.sum():.0%} found"
+    return f"{right} of {marked.sum()} right, {right / true.sum():.0%} found"
 
 
 def main() -> None:

@@ -148,7 +148,18 @@ def test_an_expert_who_passes_for_a_source_brings_a_warning():
 
 def test_a_leader_is_not_taken_for_a_tide():
     said, weights = star(np.random.default_rng(1), 8, 40, 3, 4)
-    assert (between_agents(fit(said).edges) == between_agents(weights)).all()
+    estimate = fit(said)
+    assert (between_agents(estimate.edges) == between_agents(weights)).all()
+    assert warned(estimate, "look the same as a leader's influence")
+
+
+def test_an_agent_who_left_has_no_weights():
+    estimator, said = Copying(), SAID[:400].copy()
+    said[100:, 2] = np.nan
+    estimate = estimator.fit(said)
+    assert estimate.absent == ("2",)
+    assert not estimate.weights[2].any()
+    assert estimator.weights() == pytest.approx(estimate.weights)
 
 
 def test_turns_follow_the_given_order_and_leave_out_indirect_edges():

@@ -5,6 +5,7 @@ import pytest
 from helpers import between_agents, warned
 
 from beliefgraph.observer import MaximumLikelihood, Pull
+from beliefgraph.observer.context import Context
 from beliefgraph.observer.evidence.rounding import Rounding
 from benchmarks import limits, panels
 
@@ -65,3 +66,12 @@ def test_only_a_grid_that_is_no_scale_hides_the_moves(points, beliefs, hides_mov
     rounding = Rounding.of("whole numbers", 0.29, frames, None, beliefs)
     assert (rounding.hides_moves, rounding.slow_scale) == (hides_moves, slow_scale)
     assert rounding.limits_weights == hides_moves
+
+
+def test_an_estimator_that_ignores_known_turns_says_so_and_is_not_exact():
+    values, _ = panels.episodes(np.random.default_rng(1), 20, 3, turns=True)
+    estimator = MaximumLikelihood()
+    estimator.context = Context(turns=True)
+    estimate = estimator.fit(values)
+    assert estimate.verdict != "exact"
+    assert warned(estimate, "spoke in turn")

@@ -25,6 +25,8 @@ class Copying(WindowEstimator):
         self.turns = turns
 
     def weights(self) -> np.ndarray:
+        if self._attendance.absences():
+            return super().weights()
         return self._copiers(self._frames()).shares().weights  # the tests would cost far more
 
     def fitted(self, frames: np.ndarray, labels: tuple[str, ...], first: int) -> Fit:

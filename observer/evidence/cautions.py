@@ -27,6 +27,12 @@ def cautions_of(fit: Fit, context: Context) -> Iterator[Caution]:
             "networks. Use --track (track=True) to date the changes and get the current one.",
             bars_exact=True,
         )
+    if context.turns and fit.estimator in ("ml", "ogl"):
+        yield Caution(
+            f"The agents spoke in turn, which the estimator {fit.estimator} ignores, so some edges "
+            "are indirect. The estimator pull allows for turns.",
+            bars_exact=True,
+        )
     if fit.data is not None:
         yield from _about_agents(fit, fit.data)
     if (deltas := fit.contrary_deltas) is not None:
@@ -58,8 +64,10 @@ def _about_choices(fit: Fit, data: Transitions) -> Iterator[Caution]:
 
 
 def _about_beliefs(fit: Fit, data: Transitions) -> Iterator[Caution]:
-    labels = fit.network.agents
-    if len(still := diagnostics.still_agents(data)):
+    labels, still = fit.network.agents, diagnostics.still_agents(data)
+    if fit.estimator == "pull":  # which sees a still source, unless listeners have levels
+        still = [agent for agent in still if labels[agent] in fit.network.unknown_sources]
+    if len(still):
         yield Caution(
             f"The beliefs of {listing(labels, still)} never move, so influence on and from "
             "there cannot be seen.",

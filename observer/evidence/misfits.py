@@ -7,6 +7,7 @@ import numpy as np
 from ..context import Context
 from ..edges import between_agents
 from ..labels import listing
+from . import leaders
 from .fit import Fit, Residuals
 from .patterns import Patterns
 
@@ -42,7 +43,7 @@ class Misfits:
 def misfits_of(fit: Fit, context: Context, left: Residuals | None, edges: np.ndarray) -> Misfits:
     """What the residuals say about these marked edges."""
     if left is None:
-        return Misfits(drivers=TIDE * fit.moves_together)
+        return Misfits(drivers=_about_choices(fit, edges) if fit.categorical else "")
     labels, rounding = fit.network.agents, context.rounding
     patterns = Patterns(left, fit.network.weights, edges)
     drifting = not fit.blended and patterns.drifting()
@@ -58,6 +59,14 @@ def misfits_of(fit: Fit, context: Context, left: Residuals | None, edges: np.nda
         noisy_reports=noisy_reports,
         negative=_negative(_named(repelling, labels)) if len(repelling) else "",
         drivers=_drivers(together, between_agents(edges).sum(), labels) if len(together) else "",
+    )
+
+
+def _about_choices(fit: Fit, edges: np.ndarray) -> str:
+    """A tide often goes unnoticed in a short log, where it makes one agent the main source."""
+    listeners = between_agents(edges).sum(axis=1)
+    return (
+        TIDE if fit.moves_together else leaders.CAVEAT * bool(2 * listeners.max() > listeners.sum())
     )
 
 
