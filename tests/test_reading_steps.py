@@ -45,7 +45,8 @@ def test_dates_come_in_order_and_as_iso_text(times, layouts):
         assert list(pd.to_datetime(read_in_order(table, **settled).steps)) == list(times), layout
 
 
-def test_months_that_were_stored_as_numbers():
+def test_dates_that_were_stored_as_numbers():
+    assert read_in_order(table_at(date=[45291, 45292, 45293])).steps[1] == "2024-01-01"
     for layout in ("%m.%Y", "%Y.%m", "%Y%m"):
         log = read_in_order(table_at(month=MONTHS.strftime(layout).astype(float)))
         assert log.steps[3] == "2020-01-01"

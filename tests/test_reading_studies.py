@@ -77,6 +77,7 @@ def test_numbered_hypotheses_are_not_rounds():
         "question_id round_index agent_id parsed_answer",
         "itemID roundNumber ParticipantID finalAnswer",
         "problem_idx debate_round speaker_name model_prediction",
+        "issue wave PROLIFIC_PID rating",
         "topic subsession.round_number participant.code player.guess",
     ],
 )
@@ -90,6 +91,8 @@ def test_columns_are_known_by_the_parts_of_their_names(names, tmp_path):
 
 def test_a_questions_solution_is_not_the_belief():
     assert_right(read_beliefs(long_table(value="prediction").assign(answer=[1] * 12 + [2] * 12)))
+    rounds = wide_table(["pre_influence", "post_influence", "final_influence"])
+    assert_right(read_beliefs(rounds.assign(answer=[1] * 4 + [2] * 4)))
 
 
 def test_an_agents_attribute_does_not_become_an_episode():
@@ -100,6 +103,7 @@ def test_an_agents_attribute_does_not_become_an_episode():
 
 def test_agents_in_columns_may_have_any_name():
     table = pd.DataFrame(VALUES[0], columns=["expert", "model", "t", "item"]).assign(date=[1, 2, 3])
+    table = table.assign(id=[7, 8, 9], source="survey")
     assert read_beliefs(table).agents == ("expert", "item", "model", "t")
 
 
@@ -166,3 +170,10 @@ def test_the_description_gives_each_columns_role_and_the_span():
 def test_the_order_of_a_steps_rows_is_kept():
     table = pd.DataFrame({"step": [1, 1, 1, 2, 2], "agent": list("cabcb"), "value": range(5)})
     assert read_beliefs(table).order.tolist() == [[1, 2, 0], [2, 1, 0]]
+
+
+def test_a_misspelt_agent_is_pointed_out():
+    for label, warning in (("A.", "look alike"), ("<b>a</b>", "one row only")):
+        table = long_table()
+        table.loc[4, "agent"] = label
+        assert warned(read_beliefs(table), warning)

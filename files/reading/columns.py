@@ -27,11 +27,13 @@ def belief_columns(
     filled = [column for column in others if cells.has_content(table.columns[column])]
     if others and not filled:
         raise ValueError(f"{table.source} has no values in {table.name(others[0])!r}; fill it in")
+    numeric = [column for column in filled if cells.holds_numbers(table.columns[column])]
     named = named_values(table, filled)
+    if numeric:  # a text that never changes is a setting
+        named = [column for column in named if column in numeric or table.count(column) > 1]
     answers = [c for c in named if names.says(table.name(c), names.VALUES, Match.ENDING)]
     if len(answers) > 1:  # one that all agents always share is the question's solution
         named = sorted(answers, key=lambda c: table.count(*moments, c) == table.count(*moments))
-    numeric = [column for column in filled if cells.holds_numbers(table.columns[column])]
     if options.kind in (None, "probability"):
         shares = [c for c in numeric if not (named and names.says(table.name(c), ["confidence"]))]
         if subset := _distribution(table, shares, options):

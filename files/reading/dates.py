@@ -18,6 +18,7 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 MONTH_NAME = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
 YEAR = r"(?:19|20)\d\d"
 
+_ISO = re.compile(r"[1-9]\d{3}-\d\d-\d\d")
 _THREE_NUMBERS = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{1,2})(?!\d),?(.*)")
 _FIELDS = {"day-first": (4, 3, 1), "month-first": (4, 1, 3), "year-first": (1, 3, 4)}
 # With less than this, pandas would make up the rest: it takes "1a" for one in the morning.
@@ -27,6 +28,14 @@ _COMPLETE = re.compile(
     re.IGNORECASE,
 )
 _MUCH_SHORTER = 3  # a day taken for the year stretches weeks into decades
+
+
+def read_iso(texts: list[str]) -> np.ndarray | None:
+    """The moments, if all are written as 2024-01-31 and so leave no doubt."""
+    if not all(map(_ISO.match, texts)):
+        return None
+    dates = _to_moments(texts, "ISO8601")
+    return None if np.isnat(dates).any() else dates
 
 
 def read_dates(texts: list[str], order: str | None, fail: Fail, notes: list[str]) -> np.ndarray:
@@ -108,14 +117,16 @@ def _parse(texts: list[str]) -> np.ndarray:
     dates = np.full(len(texts), "NaT", "M8[us]")
     left = np.flatnonzero([bool(_COMPLETE.search(text[:100])) for text in texts])
     for layout in ("ISO8601", "mixed"):  # the first is a hundred times as fast
-        with warnings.catch_warnings(action="ignore"):
-            parsed = pd.to_datetime(
-                [texts[n] for n in left], format=layout, utc=True, errors="coerce"
-            )
-        dates[left] = parsed.tz_localize(None).to_numpy().astype(dates.dtype)
+        dates[left] = _to_moments([texts[n] for n in left], layout)
         left = left[np.isnat(dates[left])]
     dates[dates < np.datetime64("1000")] = "NaT"  # pandas's year for a text that has none
     return dates
+
+
+def _to_moments(texts: list[str], layout: str) -> np.ndarray:
+    with warnings.catch_warnings(action="ignore"):
+        parsed = pd.to_datetime(texts, format=layout, utc=True, errors="coerce")
+    return parsed.tz_localize(None).to_numpy().astype("M8[us]")
 
 
 def _likely(readings: dict[str, np.ndarray], separator: str) -> list[str]:

@@ -7,6 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from . import cells, names
+from .candidates import agent_candidates, episode_candidates, step_candidates
 from .names import Match
 from .options import Options
 from .table import Table
@@ -23,6 +24,7 @@ _CALENDARS = (  # columns that spell one time together, from coarse to fine
     ("day", "time"),
     ("day", "hour", "minute", "second"),
 )
+_PLAIN_AGENTS = ("user", "participant", "subject", "person", "account", "node", "name", "")
 _SEVERAL = 1.5  # rows per key, on average, beyond what a few repeated rows explain
 
 
@@ -40,69 +42,18 @@ class Keys:
         return [column for column in keys if column is not None]
 
 
-def step_candidates(table: Table, options: Options) -> list[int]:
-    if options.step_column:
-        return [table.named(options.step_column)]
-    header = _free_names(table, options)
-    found = names.ranked(header, names.STEPS, Match.WHOLE)
-    # Only a counter is known by its ending: `debate_round` is a step, `response_time` is not.
-    counters = names.ranked(header, names.COUNTERS[:-1])
-    strong = [c for c in counters if not names.says(header[c], ["period", "wave"], Match.ENDING)]
-    return _usable_first(table, [*strong, *found, *counters])
-
-
-def agent_candidates(table: Table, options: Options) -> list[int]:
-    if options.agent_column:
-        return [table.named(options.agent_column)]
-    header = _free_names(table, options)
-    found = [
-        *names.ranked(header, names.AGENTS, Match.WHOLE),
-        *names.ranked(header, names.VAGUE_AGENTS[:2], Match.WHOLE),
-        *names.ranked(header, names.AGENTS),
-        *names.ranked(header, names.VAGUE_AGENTS, Match.WHOLE),
-    ]
-    found += [c for c, name in enumerate(header) if name.rpartition(".")[2] in ("name", "id")]
-    # The keys of an object such as `responses` are the agents.
-    found += [c for c in names.ranked(header, names.VALUES) if names.is_position(header[c])]
-    others = [*names.STEPS, *names.EPISODES, *names.GROUPS, *names.HYPOTHESES]
-    return _usable_first(table, [c for c in found if not names.says(header[c], others)])
-
-
-def episode_candidates(table: Table, options: Options) -> list[int]:
-    if options.episode_column:
-        return [table.named(options.episode_column)]
-    header = _free_names(table, options)
-    found = names.ranked(header, names.EPISODES)
-    taken = [*names.STEPS, *names.AGENTS, *names.VALUES, *names.GROUPS, *names.EPISODES]
-    positions = [column for column, name in enumerate(header) if names.is_position(name)]
-    return found + [column for column in positions if not names.says(header[column], taken)]
-
-
-def _free_names(table: Table, options: Options) -> list[str]:
-    """The header, without the columns that are empty or to which the user gave a role."""
-    taken = {table.named(name) for name in options.columns if name not in options.conditions}
-    return [
-        "" if column in taken or not cells.has_content(table.columns[column]) else name
-        for column, name in enumerate(table.names or [])
-    ]
-
-
-def _usable_first(table: Table, columns: list[int]) -> list[int]:
-    """A constant column comes last, and a position in a JSON list after the fields."""
-    if len(columns := list(dict.fromkeys(columns))) < 2:
-        return columns
-    return sorted(columns, key=lambda c: (table.count(c) < 2, names.is_position(table.name(c))))
-
-
 def keys_of_steps_in_rows(table: Table, options: Options) -> Keys:
     """For a table with a row per step, or per step and agent."""
     steps, episodes = step_candidates(table, options), episode_candidates(table, options)
     agent = _agent(table, options, steps)
-    if not steps and agent is not None and not options.episode_column:
+    if not options.step_column and (steps[1:] or episodes):
+        usable = [column for column in steps if _may_be_step(table, options, column, agent)]
         # Trials without steps in them are the steps. Questions have no order unless numbered.
-        steps = [c for c in episodes if names.name_key(table.name(c)) in names.PLAIN_EPISODES]
-        steps = (steps or [c for c in episodes if names.says(table.name(c), ["trial"])])[:1]
-        episodes = []
+        trials = [c for c in episodes if names.name_key(table.name(c)) in names.PLAIN_EPISODES]
+        trials += [c for c in episodes if names.says(table.name(c), ["trial"])]
+        if not usable and trials and agent is not None and not options.episode_column:
+            usable, episodes = trials[:1], []
+        steps = usable or steps
     if not steps:
         return Keys([], [], agent)
     within = [] if agent is None else [agent]
@@ -130,15 +81,26 @@ def _agent(table: Table, options: Options, steps: list[int]) -> int | None:
         return next(iter(found), None)
     if len(found) > 1:  # an `id` may number the rows
         found.sort(key=lambda column: table.count(column) == len(table.rows))
-    if steps and not names.name_key(table.name(found[0])).startswith("agent"):
-        episodes = episode_candidates(table, options)
-        has_one_row_per_step = table.count(*episodes, steps[0]) == len(table.rows)
-        if has_one_row_per_step and cells.holds_numbers(table.columns[found[0]]):
-            # These may be the values of an agent called "expert" or "model".
-            labels = cells.labels_or_gaps(table, found[0])[1]
-            is_known = names.says(table.name(found[0]), ["user", "participant", "subject"])
-            return found[0] if is_known and all(map(str.isdigit, labels)) else None
+    if steps and not names.says(table.name(found[0]), ["agent"]):
+        is_plain = names.name_key(table.name(found[0])).removesuffix("id") in _PLAIN_AGENTS
+        keys = [*([] if is_plain else episode_candidates(table, options)), steps[0]]
+        has_value = options.value_columns or names.ranked(
+            table.names or [], [*names.VALUES, *names.SIDE_VALUES]
+        )
+        if not has_value and table.count(*keys) == len(table.rows):
+            return None  # a column per agent, of which one is called "expert" or "model"
     return found[0]
+
+
+def _may_be_step(table: Table, options: Options, column: int, agent: int | None) -> bool:
+    """Not if it is the agent's own, like a year of birth, nor a counter that counts no steps."""
+    if agent is not None and table.count(column, agent) == table.count(agent):
+        return False
+    if not names.says(table.name(column), names.COUNTERS, Match.ENDING):
+        return True
+    if cells.holds_numbers(table.columns[column]):
+        return agent is None or table.count(column) < len(table.rows)
+    return step_order(table, [column], options.dates) is not None
 
 
 def _episodes(
@@ -150,7 +112,7 @@ def _episodes(
     steps = [] if step is None else [step]
     plain = [c for c in candidates if names.name_key(table.name(c)).removesuffix("id") == "episode"]
     plain += [c for c in candidates if names.name_key(table.name(c)) in names.PLAIN_EPISODES]
-    chosen = [c for c in plain if table.filled(c).any()][:1]
+    chosen = [column for column in plain if table.count(column) > 1][:1]
     for column in (c for c in candidates if c not in chosen):
         keys = [*chosen, column]
         cells_in_all = table.count(*keys, *steps, *agent)
@@ -159,15 +121,23 @@ def _episodes(
             agent and cells_in_all < _SEVERAL * table.count(*keys, *steps)
         ):
             continue
-        parts_rows = cells_in_all > table.count(*chosen, *steps, *agent)
-        parts_steps = (
-            not chosen
-            and names.says(table.name(column), names.PLAIN_EPISODES)
-            and table.count(column, *steps) == table.count(*steps)
-        )
-        if parts_rows or parts_steps:
+        if cells_in_all > table.count(*chosen, *steps, *agent) or (
+            step is not None and not chosen and _cuts_steps(table, options, column, step)
+        ):
             chosen = keys
     return chosen
+
+
+def _cuts_steps(table: Table, options: Options, column: int, step: int) -> bool:
+    """Whether the steps run on through one question after another."""
+    if not names.says(table.name(column), names.PLAIN_EPISODES) or table.count(column) < 2:
+        return False
+    if table.count(column, step) > table.count(step):
+        return False
+    if (order := step_order(table, [step], options.dates)) is None:
+        return False
+    by_step = table.encoded(column)[0][order.argsort()]
+    return np.count_nonzero(np.diff(by_step)) == table.count(column) - 1
 
 
 def _step(

@@ -9,6 +9,7 @@ from .edge_list import look_alikes
 from .names import quoted
 from .panels import Panel
 
+_RARE = 0.25  # of the agents; with more, a row each is the shape of the file
 _MOST_LISTED = 4  # of a longer run of columns, the first and the last are named
 
 
@@ -79,6 +80,11 @@ def remarks(panel: Panel, present: np.ndarray, carried: np.ndarray | None) -> li
             f"{(carried & present).sum() / present.sum():.0%} of the values repeat the agent's "
             "last one exactly: the agent stayed put, or the value was carried forward."
         )
+    if strays := _strays(panel, present):
+        notes.append(
+            f"These agents have one {panel.unit} only, so check for a misspelt label: "
+            f"{quoted(strays, 6)}."
+        )
     folded = Counter(label.casefold() for label in panel.choices or [])
     if alike := [label for label in panel.choices or [] if folded[label.casefold()] > 1]:
         notes.append(
@@ -86,6 +92,15 @@ def remarks(panel: Panel, present: np.ndarray, carried: np.ndarray | None) -> li
             "and count as different ones. If they are one, spell them the same."
         )
     return notes + look_alikes(panel.agents)
+
+
+def _strays(panel: Panel, present: np.ndarray) -> list[str]:
+    """The agents with a single row, if that is rare among them."""
+    if panel.order is None:
+        return []
+    first = panel.order.min(axis=0, where=present, initial=np.iinfo(np.int64).max)
+    single = first == panel.order.max(axis=0, where=present, initial=-1)
+    return [panel.agents[k] for k in np.flatnonzero(single)] if single.mean() <= _RARE else []
 
 
 def ranks(panel: Panel, present: np.ndarray) -> np.ndarray:

@@ -51,7 +51,7 @@ _TAGS = frozenset(_words("id idx index number num no nr name label code key uid 
 _REFINED = frozenset(_words("parsed extracted normalized normalised cleaned final"))
 # Parts that make a column about something else: the truth, other people, another step, a total.
 _ELSEWHERE = {
-    *_words("correct true truth gold ground gt expected reference target error is has per"),
+    *_words("correct actual true truth gold ground gt expected reference target error is has per"),
     *_words("neighbor neighbour neighbors neighbours partner peer peers other others social"),
     *_words("mean avg average median majority consensus max min total sum sd std"),
     *_words("prev previous prior last next initial old reaction rt elapsed duration latency"),

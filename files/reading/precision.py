@@ -1,6 +1,5 @@
 """How finely a log was recorded, and which of its values were only carried forward."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -9,6 +8,7 @@ import numpy as np
 _SAMPLE = 50_000
 _MOST_DIGITS = 12  # beyond this, rounding is lost in the estimator's own arithmetic
 _LEAST_LEVELS = 3  # two numbers share a factor by chance
+_LARGEST_LEVEL = 1e12  # beyond it, every float is near a whole number
 _MOST_LEVELS = 2000  # a grid with more is too fine to matter
 
 
@@ -54,14 +54,13 @@ def find_rounding(values: np.ndarray) -> Rounding:
 def _grid(sample: np.ndarray) -> Rounding | None:
     """A step such as 5, a half or a sixth, of which all values are multiples."""
     levels = np.unique(abs(sample))
-    if not _LEAST_LEVELS <= len(levels) <= _MOST_LEVELS or levels[-1] > 2**53:
+    if not _LEAST_LEVELS <= len(levels) <= _MOST_LEVELS or levels[-1] > _LARGEST_LEVEL:
         return None
-    fractions = [Fraction(level).limit_denominator(100) for level in levels.tolist()]
-    if not np.allclose(np.array(fractions, float), levels, rtol=2**-23, atol=0):  # float32 too
-        return None
-    parts = math.lcm(*(fraction.denominator for fraction in fractions))
-    step = Fraction(math.gcd(*(int(fraction * parts) for fraction in fractions)), parts)
-    if parts > 100 or step in (1, Fraction(1, 10), Fraction(1, 100)):
+    scaled = np.arange(1, 101)[:, None] * levels
+    fits = (abs(scaled - scaled.round()) <= np.minimum(2**-23 * scaled, 1e-4)).all(axis=1)
+    parts = int(fits.argmax()) + 1  # the tolerance lets single precision pass
+    step = Fraction(int(np.gcd.reduce(scaled[parts - 1].round().astype(int))), parts)
+    if not fits.any() or step in (1, Fraction(1, 10), Fraction(1, 100)):
         return None
     spelled = f"{float(step):g}" if 100 % parts == 0 else str(step)
     name = "halves" if 2 * step == 1 else f"multiples of {spelled}"

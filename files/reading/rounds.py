@@ -5,8 +5,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from . import cells, names
+from .candidates import agent_candidates, episode_candidates, step_candidates
 from .columns import sum_to_a_whole
-from .keys import agent_candidates, episode_candidates, step_candidates
 from .names import Match
 from .options import Options
 from .table import Table
@@ -39,7 +39,7 @@ def find_rounds(table: Table, options: Options) -> Rounds | None:
         family
         for family in families
         if len(family.columns) > 1
-        and _is_plausible(table, family, bool(agents))
+        and _is_plausible(table, options, family, bool(agents))
         and not (family.stem and sum_to_a_whole(table, family.columns, options))
     ]
     if not families:
@@ -117,13 +117,17 @@ def _rank(table: Table, family: Rounds) -> tuple[tuple[int, int], bool, int]:
     return named or _UNKNOWN, is_text, -len(family.columns)
 
 
-def _is_plausible(table: Table, family: Rounds, has_agent: bool) -> bool:
+def _is_plausible(table: Table, options: Options, family: Rounds, has_agent: bool) -> bool:
     if names.is_elsewhere(family.stem) or names.says(family.stem, [*names.AGENTS, "unnamed"]):
         return False
     if any(cells.holds_prose(table.columns[column]) for column in family.columns[:3]):
         return False
     if family.stem and _rank(table, family)[0][0] <= Match.ENDING:
         return True
-    # Columns that are merely numbered give way to one that is named as the value.
-    header = [name for c, name in enumerate(table.names or []) if c not in family.columns]
-    return has_agent and not names.ranked(header, names.VALUES, Match.WHOLE)
+    # Other columns give way to one that is named as the value, unless it is a question's solution.
+    episodes = episode_candidates(table, options)
+    return has_agent and not any(
+        table.count(*episodes, column) > (table.count(*episodes) if episodes else 1)
+        for column in names.ranked(table.names or [], names.VALUES, Match.WHOLE)
+        if column not in family.columns
+    )

@@ -1,20 +1,15 @@
 """Recognising the shape of a table of beliefs, and laying its cells out as a panel."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from . import cells, names, rows
+from .agent_columns import agent_columns
+from .candidates import agent_candidates, step_candidates
 from .columns import belief_columns, named_values
 from .filling import check_distinct, fill, read_values
-from .keys import (
-    Keys,
-    agent_candidates,
-    keys_of_steps_in_columns,
-    keys_of_steps_in_rows,
-    step_candidates,
-)
+from .keys import Keys, keys_of_steps_in_columns, keys_of_steps_in_rows
 from .options import Options
 from .panels import Panel, Timeline, check_limits, no_layout
 from .rounds import Rounds, find_rounds
@@ -93,7 +88,7 @@ def _column_per_agent(table: Table, options: Options, keys: Keys) -> Panel:
     if not keys.steps and _starts_with_labels(table):
         keys = Keys(keys.episodes, [0], None)
     keys = Keys(keys.episodes, keys.steps, None)
-    columns, agents = _agent_columns(table, options, keys)
+    columns, agents = agent_columns(table, options, keys)
     table = rows.placed(table, keys.columns, columns)
     if keys.steps:
         frames, timeline = timeline_of(table, options.dates, keys.steps, keys.episodes)
@@ -123,46 +118,6 @@ def _column_per_agent(table: Table, options: Options, keys: Keys) -> Panel:
         order=np.broadcast_to(columns, grid.shape),
         rows=np.broadcast_to(table.rows[origins, None], grid.shape),
     )
-
-
-def _agent_columns(table: Table, options: Options, keys: Keys) -> tuple[list[int], list[str]]:
-    """The columns that stand for agents, and the agents' labels."""
-    others = [c for c in range(len(table.columns)) if c not in (*keys.columns, *table.selectors)]
-    if table.names is None:
-        columns = [column for column in others if cells.holds_numbers(table.columns[column])]
-        columns = columns or others
-        return columns, [str(number) for number in range(len(columns))]
-    not_agents = [word for word in (*names.STEPS, "group") if word != "t"]
-    others = [
-        c for c in others if (c or table.names[0]) and not names.says(table.name(c), not_agents)
-    ]
-    prefix = ""
-    if options.value_columns:
-        columns = [table.named(name) for name in options.value_columns]
-    else:
-        if table.mixed and others:
-            prefix, others = _fields_of_one_object(table, others, keys)
-        columns = [column for column in others if cells.holds_numbers(table.columns[column])]
-        has_numbers = any(cells.has_content(table.columns[column]) for column in columns)
-        if options.kind == "choice" or not has_numbers:
-            columns = [column for column in others if not cells.holds_prose(table.columns[column])]
-    columns.sort(key=lambda column: cells.natural_key(table.name(column)))
-    return columns, [table.name(column).removeprefix(prefix) for column in columns]
-
-
-def _fields_of_one_object(table: Table, columns: list[int], keys: Keys) -> tuple[str, list[int]]:
-    """In JSON, the agents are the keys of an object such as `opinions`, or stand by the step."""
-    objects: dict[str, list[int]] = {}
-    for column in columns:
-        objects.setdefault(table.name(column).rpartition(".")[0], []).append(column)
-    steps = [table.name(column).rpartition(".")[0] for column in keys.steps]
-
-    def promise(path: str) -> tuple[bool, ...]:
-        is_named = names.says(names.singular(path), [*names.VALUES, *names.AGENTS, "state"])
-        return len(objects[path]) > 1, is_named, path in steps
-
-    path = max(objects, key=promise)
-    return f"{path}.", objects[path]
 
 
 def _starts_with_labels(table: Table) -> bool:

@@ -37,6 +37,8 @@ class Axis:
 
 def axis_of(texts: list[str], name: str, order: str | None, fail: Fail, notes: list[str]) -> Axis:
     """`texts` are the distinct steps as they first appear, and `name` is their column's."""
+    if (moments := dates.read_iso(texts)) is not None:
+        return _dated(moments)
     lower = [text.casefold() for text in texts]
     axis = _counted(lower)
     if axis.share == 1:
@@ -77,7 +79,7 @@ def _counted(texts: list[str]) -> Axis:
 
 
 def _dates_in_numbers(texts: list[str], numbers: Axis, name: str, order: str | None) -> Axis | None:
-    """Dates that pass for numbers: 01.2018, 2018.01, 201801, 20180131 and 01.18."""
+    """Dates that pass for numbers: 01.2018, 2018.01, 201801, 20180131, 01.18 and 43101."""
     is_called_so = names.says(name, ["date", "month", "yearmonth", "day"], names.Match.ENDING)
 
     def all_are(pattern: str) -> bool:
@@ -85,6 +87,9 @@ def _dates_in_numbers(texts: list[str], numbers: Axis, name: str, order: str | N
 
     if all_are(r"\d\d?[.,](19|20)\d{0,2}") and any(len(text) > 5 for text in texts):
         return _quiet_dates([f"{place:.4f}" for place in numbers.places])  # 2020 lost its zero
+    if names.says(name, ["date"]) and all_are(r"[2-6]\d{4}(\.\d+)?"):  # Excel's days from 1900
+        seconds = (numbers.places * DAY).round().astype("m8[s]")
+        return _dated(np.datetime64("1899-12-30", "us") + seconds)
     if all_are(rf"{YEAR}(\d\d){{1,2}}"):
         found = _quiet_dates(texts)
     elif all_are(rf"{YEAR}[.,]\d\d?"):
@@ -174,12 +179,14 @@ def month_number(text: str) -> int:
 
 def _words(texts: list[str], notes: list[str]) -> Axis | None:
     """Steps such as `pre` and `post`, or 1a, 1b and 2a."""
-    ordinals = [{*names.parts_of(text)} & names.ORDINALS.keys() for text in texts]
-    keys: list[Any] = [names.ORDINALS[found.pop()] for found in ordinals if len(found) == 1]
+    keys: list[Any]
     if all(re.fullmatch(r"\d+[A-Za-z]{1,2}", text) for text in texts):
         keys = [natural_key(text.casefold()) for text in texts]
-    elif len(set(keys)) < len(texts):
-        return None
+    else:
+        words = (word for text in texts[: len(names.ORDINALS)] for word in names.parts_of(text))
+        keys = [names.ORDINALS[word] for word in words if word in names.ORDINALS]
+        if not len(set(keys)) == len(keys) == len(texts):
+            return None
     ordered = sorted(range(len(texts)), key=keys.__getitem__)
     notes.append(
         f"The steps are neither numbers nor dates, and were taken in the order "

@@ -3,14 +3,16 @@
 import unicodedata
 
 import numpy as np
+import pandas as pd
 
 from .cells import as_text, check_filled, labels
 from .names import name_key
 from .panels import Timeline
 from .spacing import DAY, are_gaps
 from .steps import Axis, axis_of, month_number
-from .table import Table, text_column
+from .table import Table, is_text, text_column
 
+_UNIX_TIME = 1e9  # no counter of steps starts so high
 _BURST = 10  # waits between steps are at least this many times those within one
 
 
@@ -24,7 +26,7 @@ def timeline_of(
     """Each row's frame, and the frames' steps. Given each row's agent, near times may join."""
     codes, axis = _axis(table, steps, dates, table.notes)
     in_episode, names = _episodes(table, episodes)
-    if agents is not None and axis.tick == DAY:
+    if agents is not None and (axis.tick == DAY or axis.places[0] > _UNIX_TIME):
         codes = _join_bursts(codes, axis, in_episode, agents, table.notes)
     return _timeline(codes, axis, in_episode, names)
 
@@ -59,14 +61,15 @@ def _axis(
         check_filled(table, column)
     if len(columns) == 1:
         codes, distinct = table.encoded(columns[0])
-        texts = [as_text(cell) for cell in distinct.to_pylist()]
+        texts = distinct.to_pylist() if is_text(distinct) else [*map(as_text, distinct.to_pylist())]
     else:
         codes = table.combined(columns)
         firsts = np.unique(codes, return_index=True)[1]
         units = [name_key(table.name(column)) for column in columns]
         parts = [map(as_text, table.columns[c].take(firsts).to_pylist()) for c in columns]
         texts = [_joined(dict(zip(units, row, strict=True))) for row in zip(*parts, strict=True)]
-    texts = [unicodedata.normalize("NFKC", text) for text in texts]
+    if not all(map(str.isascii, texts)):
+        texts = [unicodedata.normalize("NFKC", text) for text in texts]
 
     def fail(place: int, problem: str) -> ValueError:
         return table.fail(int((codes == place).argmax()), columns[0], f"{texts[place]!r} {problem}")
@@ -98,7 +101,7 @@ def _episodes(table: Table, columns: list[int]) -> tuple[np.ndarray, list[str]]:
     codes, names = np.zeros(len(table.rows), int), [""]
     for column in columns:
         inner, texts = labels(table, column)
-        pairs, codes = np.unique(codes * len(texts) + inner, return_inverse=True)
+        codes, pairs = pd.factorize(codes * len(texts) + inner, sort=True)
         names = [
             "/".join(filter(None, (names[outer], texts[place])))
             for outer, place in zip(*np.divmod(pairs, len(texts)), strict=True)
@@ -121,8 +124,8 @@ def _join_bursts(
         joined = starts[np.searchsorted(starts, codes, side="right") - 1]
         if len(np.unique(who * len(axis.places) + joined)) == entries:
             notes.append(
-                f"Times up to {longest:.3g} s apart were taken as one step, since no agent has "
-                "two values among them."
+                "Times that lie close together were taken as one step, since no agent has two "
+                "values among them. Each step is named after its first time."
             )
             return joined
     return codes
@@ -132,14 +135,17 @@ def _timeline(
     step_codes: np.ndarray, axis: Axis, episode_codes: np.ndarray, episodes: list[str]
 ) -> tuple[np.ndarray, Timeline]:
     count = len(axis.places)
-    moments, codes = np.unique(episode_codes * count + step_codes, return_inverse=True)
+    codes, moments = pd.factorize(episode_codes * count + step_codes, sort=True)
     in_episode, at_step = np.divmod(moments, count)
     same = np.diff(in_episode) == 0
     breaks = ~same
     breaks[same] = are_gaps(np.diff(axis.places[at_step])[same], axis.tick)
     places = np.arange(len(moments)) + np.append(0, np.cumsum(breaks))
-    steps: list[int | str | None] = [None] * (places[-1] + 1)
-    for place, number, at in zip(places, in_episode, at_step, strict=True):
-        label = axis.labels[at]
-        steps[place] = f"{episodes[number]}:{label}" if len(episodes) > 1 else label
-    return places[codes], Timeline(steps, places[np.append(True, ~same)])
+    names = np.array(axis.labels, object)[at_step]
+    if len(episodes) > 1:
+        names = [
+            f"{episodes[n]}:{name}" for n, name in zip(in_episode.tolist(), names, strict=True)
+        ]
+    steps = np.full(places[-1] + 1, None)
+    steps[places] = names
+    return places[codes], Timeline(steps.tolist(), places[np.append(True, ~same)])

@@ -12,6 +12,7 @@ from .panels import Panel
 from .precision import Rounding, carried_forward, find_rounding
 
 _MOST_SATURATED = 0.3  # leaving out more beliefs than this would leave too few moves
+_SAMPLE = 100_000  # values, which is plenty for a median
 _SHARES = [*names.PROBABILITIES, "confidence"]
 
 
@@ -31,7 +32,7 @@ def log_of(panel: Panel, options: Options) -> BeliefLog:
     if kind == "opinion":
         wild.leave_out_spikes(panel, logarithmic=bool(options.transform))
         kind = options.kind or _guess_kind(panel)
-    if kind == "opinion" or (kind == "probability" and np.nanmax(raw) > 1):
+    if kind == "opinion" or (kind == "probability" and raw.shape[2] == 1 and np.nanmax(raw) > 1):
         wild.name_other_scales(panel)
     is_open = options.kind is None and kind == "probability" and raw.shape[2] == 1
     if not is_open or names.says(panel.names[0], _SHARES, names.Match.ENDING):
@@ -53,7 +54,7 @@ def _has_two_values(raw: np.ndarray) -> bool:
 def _guess_kind(panel: Panel) -> str:
     raw, name = panel.values, panel.names[0]
     if raw.shape[2] > 1:
-        totals = raw.sum(axis=2)
+        totals = raw.reshape(-1, raw.shape[2])[:: raw.size // _SAMPLE | 1].sum(axis=1)
         total = np.median(totals[np.isfinite(totals)]) if np.isfinite(totals).any() else 0
         if min(abs(total - 1), abs(total / 100 - 1)) < 0.05:
             return "probability"
@@ -103,7 +104,7 @@ def _numbers(panel: Panel, kind: str, transform: str | None) -> BeliefLog:
         frames, errors, meaning = np.log(raw), rounding.errors(raw) / raw, "opinions on a log scale"
     else:
         frames, errors, meaning = raw, rounding.errors(raw), f"{kind}s"
-    frames[np.isnan(frames).any(axis=2)] = np.nan
+    frames[_any(np.isnan(frames))] = np.nan
     log = _log(panel, frames, kind, meaning, hypotheses, carried)
     errors = errors[~np.isnan(frames[..., 0])] if rounding.name else np.zeros(1)
     return replace(
@@ -141,12 +142,17 @@ def _log(
     )
 
 
+def _any(marks: np.ndarray) -> np.ndarray:
+    """(T, N): whether any of the values is marked. Mostly none is, which is quicker to see."""
+    return marks.any(axis=2) if marks.any() else marks[..., 0]
+
+
 def _from_probabilities(
     panel: Panel, rounding: Rounding
 ) -> tuple[np.ndarray, np.ndarray, tuple[str, ...]]:
     """The log-ratios, a bound on their rounding errors, and the hypotheses."""
     raw, labels = panel.values, tuple(panel.names)
-    whole = 100 if (raw > 1 + 1e-9).any(axis=2).sum() > 0.05 * np.isfinite(raw[..., 0]).sum() else 1
+    whole = 100 if _any(raw > 1 + 1e-9).sum() > 0.05 * np.isfinite(raw[..., 0]).sum() else 1
     if (wrong := (raw < 0) | (raw > whole * (1 + 1e-9))).any():
         step, agent, place = np.argwhere(wrong)[0]
         raise ValueError(
@@ -160,8 +166,8 @@ def _from_probabilities(
         labels = ("h0", "h1") if labels[0] == "value" else (labels[0], f"not {labels[0]}")
     elif len(set(labels)) < len(labels):
         raise ValueError(f"{panel.source} has two columns of one name; rename or remove one")
-    known = ~np.isnan(raw).any(axis=2)
-    saturated = (raw == 0).any(axis=2) & known
+    known = ~_any(np.isnan(raw))
+    saturated = _any(raw == 0) & known
     if saturated.sum() > _MOST_SATURATED * known.sum():
         least = np.clip(np.min(raw, where=raw > 0, initial=whole) / 2, 1e-320, whole / 100)
         raw[raw == 0] = least
