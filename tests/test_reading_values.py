@@ -115,3 +115,15 @@ def test_an_agent_on_another_scale_is_named_and_a_zealot_is_not():
         assert warned(log_of(scaled), "The values of '3' (about")
     values[:, 3] = 999
     assert not log_of(values).warnings
+
+
+def test_empty_frames_part_an_arrays_episodes_and_are_named_in_a_table():
+    values = panels.episodes(np.random.default_rng(0), 4, 6)[0]
+    log = read_beliefs(values, layout="time-by-agents")
+    assert "in 4 episodes" in log.description
+    assert not log.warnings
+    assert warned(log_of(values), "Nobody has a usable value at 3 step(s): 6, 13")
+
+
+def test_numbered_options_get_a_hint():
+    assert warned(log_of([[1, 2], [3, 1]], "vote"), "--values choice")

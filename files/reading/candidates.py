@@ -9,7 +9,7 @@ from .table import Table
 def step_candidates(table: Table, options: Options) -> list[int]:
     if options.step_column:
         return [table.named(options.step_column)]
-    header = _free_names(table, options)
+    header = free_names(table, options)
     found = names.ranked(header, names.STEPS, Match.WHOLE)
     # Only a counter is known by its ending: `debate_round` is a step, `response_time` is not.
     counters = names.ranked(header, names.COUNTERS[:-1])
@@ -20,7 +20,7 @@ def step_candidates(table: Table, options: Options) -> list[int]:
 def agent_candidates(table: Table, options: Options) -> list[int]:
     if options.agent_column:
         return [table.named(options.agent_column)]
-    header = _free_names(table, options)
+    header = free_names(table, options)
     found = [
         *names.ranked(header, names.AGENTS, Match.WHOLE),
         *names.ranked(header, names.VAGUE_AGENTS[:2], Match.WHOLE),
@@ -43,14 +43,14 @@ def agent_candidates(table: Table, options: Options) -> list[int]:
 def episode_candidates(table: Table, options: Options) -> list[int]:
     if options.episode_column:
         return [table.named(options.episode_column)]
-    header = _free_names(table, options)
+    header = free_names(table, options)
     found = names.ranked(header, names.EPISODES)
     taken = [*names.STEPS, *names.AGENTS, *names.VALUES, *names.GROUPS, *names.EPISODES]
     positions = [column for column, name in enumerate(header) if names.is_position(name)]
     return found + [column for column in positions if not names.says(header[column], taken)]
 
 
-def _free_names(table: Table, options: Options) -> list[str]:
+def free_names(table: Table, options: Options) -> list[str]:
     """The header, without the columns to which the user gave a role."""
     taken = {table.named(name) for name in options.columns if name not in options.conditions}
     return ["" if column in taken else name for column, name in enumerate(table.names or [])]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -23,17 +24,26 @@ _LONGEST_LABEL = 40  # characters; beyond it, text that seldom repeats is prose
 _SAMPLE = 2000
 
 
+class NotANumberError(ValueError):
+    """Text among numbers."""
+
+
 def has_content(column: Any) -> bool:
     return any(pc.any(is_filled(part)).as_py() for part in (column[:_SAMPLE], column))
 
 
+def _sample(column: Any) -> Any:
+    """Some cells from all over the column, and filled ones if there are any."""
+    if len(column) <= _SAMPLE:
+        return column
+    blocks = range(0, len(column), len(column) // 20)
+    sample = pa.chunked_array([part for at in blocks for part in column[at : at + 100].chunks])
+    return sample if has_content(sample) else column.filter(is_filled(column))[:_SAMPLE]
+
+
 def _filled_sample(column: Any) -> Any:
-    """Some of the text cells that are filled, from all over the column."""
-    if len(column) > _SAMPLE:
-        blocks = range(0, len(column), len(column) // 20)
-        sample = pa.chunked_array([c for at in blocks for c in column[at : at + 100].chunks])
-        column = sample if has_content(sample) else column.filter(is_filled(column))[:_SAMPLE]
-    return column.filter(pc.invert(pc.match_substring_regex(column, _MISSING)))
+    sample = _sample(column)
+    return sample.filter(pc.invert(pc.match_substring_regex(sample, _MISSING)))
 
 
 def holds_numbers(column: Any, share: float = 0.5) -> bool:
@@ -44,6 +54,9 @@ def holds_numbers(column: Any, share: float = 0.5) -> bool:
             or pa.types.is_floating(column.type)
             or (pa.types.is_decimal(column.type))
         )
+    with suppress(pa.ArrowException):  # plain numbers need no patterns
+        _sample(column).cast(pa.float64())
+        return True
     filled = _filled_sample(column)
     digits = pc.replace_substring_regex(_normalised(filled), "[.,]", "")
     return (pc.sum(pc.match_substring_regex(digits, _PLAIN)).as_py() or 0) >= share * len(filled)
@@ -51,11 +64,11 @@ def holds_numbers(column: Any, share: float = 0.5) -> bool:
 
 def holds_amounts(column: Any) -> bool:
     """Whether the cells are meant as numbers, if only as "$5" or "12 kg"."""
-    if not is_text(column):
+    if not is_text(column) or holds_numbers(column):
         return True
     filled = _filled_sample(column)
     with_unit = pc.sum(pc.match_substring_regex(filled, _WITH_UNIT)).as_py() or 0
-    return holds_numbers(column) or with_unit > len(filled) / 2
+    return with_unit > len(filled) / 2
 
 
 def holds_prose(column: Any) -> bool:
@@ -124,7 +137,7 @@ def _parsed(table: Table, columns: Sequence[int], decimal: str | None, strict: b
             row = pc.index(pc.match_substring_regex(cells, _PLAIN), False).as_py()
             text = table.columns[column][row].as_py()
             problem = f"{text!r} is not a number; correct it, empty the cell or remove the row"
-            raise table.fail(row, column, problem) from None
+            raise NotANumberError(table.fail(row, column, problem)) from None
         if place in awkward:
             percent = pc.ends_with(awkward[place], "%").fill_null(False).to_numpy()
             values[percent, place] /= 100

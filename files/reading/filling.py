@@ -25,7 +25,12 @@ def read_values(
     are_labels = bool(filled) and not any(map(cells.holds_amounts, filled))
     if options.kind == "choice" or (options.kind is None and labels_allowed and are_labels):
         return cells.choices(table, columns, options.missing)
-    return cells.numbers(table, columns, options.decimal_mark, options.missing), None
+    try:
+        return cells.numbers(table, columns, options.decimal_mark, options.missing), None
+    except cells.NotANumberError as error:
+        raise ValueError(
+            f"{error}. A code for no answer goes in --missing, and labels need --values choice"
+        ) from None
 
 
 def fill(

@@ -7,7 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from . import cells, names
-from .candidates import agent_candidates, episode_candidates, step_candidates
+from .candidates import agent_candidates, episode_candidates, free_names, step_candidates
 from .names import Match
 from .options import Options
 from .table import Table
@@ -196,7 +196,7 @@ def _runs_along(
 def _hypothesis(table: Table, options: Options, keys: Keys) -> int | None:
     if options.hypothesis_column:
         return table.named(options.hypothesis_column)
-    found = names.ranked(_free_names(table, options), names.HYPOTHESES, Match.WHOLE)
+    found = names.ranked(free_names(table, options), names.HYPOTHESES, Match.WHOLE)
     # A column called "state" can mean other things, the value among them.
     rest = set(range(len(table.columns))) - {*keys.columns, *found[:1], *table.selectors}
     if not found or table.count(*keys.columns) == len(table.rows):

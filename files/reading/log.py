@@ -67,14 +67,19 @@ def _listed(role: str, names: list[str]) -> str:
 def remarks(panel: Panel, present: np.ndarray, carried: np.ndarray | None) -> list[str]:
     """Warnings about what is missing, repeated or nearly alike."""
     notes = []
-    real = np.array([step is not None for step in panel.timeline.steps])
-    if absent := int((~present[real]).sum()):
+    used = present.any(axis=1)
+    if absent := int((~present[used]).sum()):
         notes.append(
-            f"{absent:,} of {present[real].size:,} values per step and agent are missing or left "
+            f"{absent:,} of {present[used].size:,} values per step and agent are missing or left "
             "out. Only the moves next to them are lost."
         )
-    if gaps := int((~real).sum()) - (len(panel.timeline.starts) - 1):
+    gaps = panel.timeline.steps.count(None) - (len(panel.timeline.starts) - 1)
+    if gaps > 0:
         notes.append(f"The steps have {gaps:,} gap(s) in time. No move spans a gap.")
+    empty = [panel.timeline.steps[frame] for frame in np.flatnonzero(~used)]
+    # In an array, which has no rows, an empty frame is how episodes are parted.
+    if panel.rows is not None and (empty := [step for step in empty if step is not None]):
+        notes.append(f"Nobody has a usable value at {len(empty):,} step(s): {quoted(empty, 6)}.")
     if carried is not None:
         notes.append(
             f"{(carried & present).sum() / present.sum():.0%} of the values repeat the agent's "

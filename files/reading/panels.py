@@ -65,12 +65,15 @@ def panel_of_array(array: np.ndarray, source: str, layout: str | None) -> Panel:
         array = array.swapaxes(0, 1)
     steps, agents, width = array.shape
     check_limits(source, steps, agents, width)
+    values = array.astype(float)
+    used = np.isfinite(values).sum(axis=(1, 2)) > 0  # frames of NaN part the episodes
+    starts = np.flatnonzero(used & ~np.append(False, used[:-1]))
     return Panel(
         source=source,
-        values=array.astype(float),
+        values=values,
         agents=[str(number) for number in range(agents)],
         names=[f"h{number}" for number in range(width)] if width > 1 else ["value"],
-        timeline=Timeline.counting(steps),
+        timeline=Timeline(list(range(1, steps + 1)), np.append(0, starts[1:])),
         shape=f"an array, {layout or 'time-by-agents'}",
     )
 

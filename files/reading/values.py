@@ -34,6 +34,11 @@ def log_of(panel: Panel, options: Options) -> BeliefLog:
         kind = options.kind or _guess_kind(panel)
     if kind == "opinion" or (kind == "probability" and raw.shape[2] == 1 and np.nanmax(raw) > 1):
         wild.name_other_scales(panel)
+    if options.kind is None and names.says(panel.names[0], ["choice", "vote"], names.Match.ENDING):
+        panel.notes.append(
+            f"The numbers in {panel.names[0]!r} were read as amounts. If they only stand for "
+            "options, add --values choice."
+        )
     is_open = options.kind is None and kind == "probability" and raw.shape[2] == 1
     if not is_open or names.says(panel.names[0], _SHARES, names.Match.ENDING):
         return _numbers(panel, kind, options.transform)
@@ -144,7 +149,7 @@ def _log(
 
 def _any(marks: np.ndarray) -> np.ndarray:
     """(T, N): whether any of the values is marked. Mostly none is, which is quicker to see."""
-    return marks.any(axis=2) if marks.any() else marks[..., 0]
+    return np.logical_or.reduce(marks, axis=2) if marks.any() else marks[..., 0]
 
 
 def _from_probabilities(
