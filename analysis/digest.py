@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from . import leads
 from .outcome import Outcome
 
 _NAMED = 3  # examples in a sentence; the tables have the rest
+_TELLING = 5  # disagreements; a count of fewer says nothing about an agent
 _LEVEL = 0.05
 _HEADLINES = {
     "exact": "The data fix the network.",
@@ -36,7 +36,7 @@ def subject(outcome: Outcome) -> str:
     span = count(world.step, "step") + f" in {episodes:,} episodes" * (episodes > 1)
     text = f"Simulated {count(len(world.network), 'agent')} for {span}, seed {world.seed}."
     events = [f"{name} at step {step}" for step, name in world.events]
-    return f"{text} Events: {_some(events)}." if events else text
+    return f"{text} Events: {some(events)}." if events else text
 
 
 def headline(outcome: Outcome) -> str:
@@ -54,7 +54,7 @@ def findings(outcome: Outcome) -> list[Finding]:
     rest += [*_most_influential(outcome), *_focus(outcome)]
     if estimate:
         if test := estimate.network_test:
-            first, *more = _known_network(test, estimate.agents)
+            first, *more = _known_network(test, estimate.agents, outcome.top_agent)
             news, rest = [first, *news], [*more, *rest]
         rest += [*_giving_way(estimate), *_unseen(outcome, estimate), *_leads(outcome)]
     rest += _crowd(outcome)
@@ -69,7 +69,7 @@ def _agents(labels: Sequence[str]) -> str:
     return listing(labels, range(len(labels)))
 
 
-def _some(items: Sequence[str]) -> str:
+def some(items: Sequence[str]) -> str:
     more = len(items) - _NAMED
     return ", ".join(items[:_NAMED]) + f" and {more:,} more" * (more > 0)
 
@@ -84,11 +84,11 @@ def _news(outcome: Outcome, estimate: Estimate) -> Iterator[str]:
         yield f"Also flagged: {_agents(others)}."
     if steps := [str(outcome.step_name(change.step)) for change in estimate.changes]:
         times = f" {len(steps):,} times," * (len(steps) > 1)
-        yield f"The network changed{times} at step {_some(steps)}."
+        yield f"The network changed{times} at step {some(steps)}."
     for word, moves in (("Left", estimate.departures), ("Arrived", estimate.arrivals)):
         if moves:
             named = [f"agent {agent} at step {outcome.step_name(step)}" for step, agent in moves]
-            yield f"{word}: {_some(named)}."
+            yield f"{word}: {some(named)}."
 
 
 def _network(outcome: Outcome, estimate: Estimate) -> Iterator[str]:
@@ -107,7 +107,7 @@ def _network(outcome: Outcome, estimate: Estimate) -> Iterator[str]:
     text = f"Marked: {count(marked.sum(), 'edge')} between {count(agents, 'agent')}"
     if negative := (marked & (estimate.weights < 0)).sum():
         text += f", {negative:,} of them negative"
-    if estimate.delta and outcome.holds == "belief":
+    if estimate.delta and outcome.holds == "belief" and not estimate.rule:
         text += f"; δ, the weight of new evidence, is {estimate.delta:.3g}"
     yield f"{text}."
     # An exact fit leaves the agents' own signals unexplained, which is no fault of it.
@@ -122,7 +122,8 @@ def _most_influential(outcome: Outcome) -> Iterator[str]:
     ranking, explainer = outcome.ranking, outcome.explainer
     leaders, top = ranking.leaders, ranking.table.iloc[0]
     if len(leaders) == 1:
-        seen = " of those that can be seen" * bool(explainer.unknown or explainer.outside.any())
+        partly = ranking.by == "influence" and bool(explainer.unknown or explainer.outside.any())
+        seen = " of those that can be seen" * partly
         text = f"Most influential{seen}: agent {leaders[0]}"
         if ranking.by == "influence" and not explainer.signed:
             text += f", with a share of {_percent(top['influence'])}"
@@ -133,7 +134,7 @@ def _most_influential(outcome: Outcome) -> Iterator[str]:
         yield f"{text}."
     elif 1 < len(leaders) <= _NAMED:
         yield f"No agent stands out as the most influential: {_agents(leaders)} are too close."
-    elif outcome.verdict != "insufficient" or outcome.estimate is None:
+    elif ranking.supported.any():
         yield "No agent stands out as the most influential."
 
 
@@ -155,7 +156,7 @@ def _percent(share: float) -> str:
     return f"{100 * share:.2g}%" if share < 0.995 else "100%"
 
 
-def _known_network(test: NetworkTest, agents: Sequence[str]) -> Iterator[str]:
+def _known_network(test: NetworkTest, agents: Sequence[str], top: str | None) -> Iterator[str]:
     at_work = test.p_value <= _LEVEL
     yield (
         f"Influence ran along the given network: it fits better than relabelled ones (p = "
@@ -172,17 +173,16 @@ def _known_network(test: NetworkTest, agents: Sequence[str]) -> Iterator[str]:
         )
     if test.held_firm:
         yield f"Held firm: {_agents(test.held_firm)}."
-    if at_work and (movers := leads.highest(test.moved_others, _NAMED)):
+    if at_work and top is None and (movers := leads.highest(test.moved_others, _NAMED)):
         yield (
-            f"Moved others most, by an estimate that chance can reorder: "
-            f"{_agents([agents[k] for k in movers])}."
+            f"Moved others most, though that may be chance: {_agents([agents[k] for k in movers])}."
         )
     if outside := [f"{source} → {target}" for source, target in test.edges_outside]:
-        yield f"Strong influence outside the given network: {_some(outside)}."
+        yield f"Strong influence outside the given network: {some(outside)}."
 
 
 def _giving_way(estimate: Estimate) -> Iterator[str]:
-    for row in leads.giving_way(estimate)[:1]:
+    for row in [r for r in leads.giving_way(estimate) if r["disagreements"] >= _TELLING][:1]:
         yield (
             f"By count, agent {row['agent']} gave way to agent {row['to']} most: in "
             f"{row['gave_way']:,} of {count(row['disagreements'], 'disagreement')}."
@@ -192,9 +192,9 @@ def _giving_way(estimate: Estimate) -> Iterator[str]:
     if named := [
         f"agent {row['agent']} ({count(row['disagreements'], 'disagreement')})"
         for row in firm
-        if row["disagreements"]
+        if row["disagreements"] >= _TELLING
     ]:
-        yield f"Never gave way: {_some(named)}."
+        yield f"Never gave way: {some(named)}."
 
 
 def _unseen(outcome: Outcome, estimate: Estimate) -> Iterator[str]:
@@ -215,7 +215,7 @@ def _leads(outcome: Outcome) -> Iterator[str]:
     if estimate is None or between_agents(estimate.edges).any():
         return
     if ties := leads.likely_ties(estimate, _NAMED):
-        yield f"Leads to follow up, not findings (they may be chance): {_some(list(ties))}."
+        yield f"Leads to follow up, not findings (they may be chance): {some(list(ties))}."
 
 
 def _crowd(outcome: Outcome) -> Iterator[str]:

@@ -17,6 +17,7 @@ _MOST_REDRAWN = 300  # agents; each draw is an N × N solve
 _SURE = 0.95  # the share of draws in which the top agent must stay on top
 _CLEAR_LEAD = 1.25  # what it needs over the next where the weights have no standard errors
 _Z_OVERSTATED = 1.5  # a weight is surer to be above 0 than it is precise; from simulated voters
+_VISIBLE = 1e-4  # narrower intervals, as of weights that are all but proven, are left out
 _SOURCE_LEVEL = 0.05
 
 
@@ -57,7 +58,7 @@ def rank(explainer: Explainer, estimate: Estimate | None, favours: Mapping[str, 
     reach = table["influence"].to_numpy()
     draws = np.array([reach, *_redrawn(explainer, estimate)])
     supported = has_edges & (reach > NEGLIGIBLE)
-    if len(draws) > 2:
+    if len(draws) > 2 and np.nanmax(np.ptp(draws, axis=0)) > _VISIBLE:
         low, high = np.quantile(draws, [0.025, 0.975], axis=0)
         table["influence_low"], table["influence_high"] = np.fmin(low, reach), np.fmax(high, reach)
         supported &= low > NEGLIGIBLE

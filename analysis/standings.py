@@ -41,5 +41,3 @@ def _standing(entry: dict[str, Any]) -> Iterator[str]:
     for key in ("msd", "auc"):
         if entry.get(key) is not None:
             yield f"{key.upper()} {entry[key]:.3g}"
-
-

@@ -17,6 +17,18 @@ from beliefgraph.viz import figures, sweep_figure, write_report
 RING = (np.eye(4) + np.roll(np.eye(4), 1, axis=0)) / 2
 STAR = np.diag([1, 0.5, 0.5, 0.5]) + np.outer([0.5, 0, 0, 0], [0, 1, 1, 1])
 DELTAS = np.full(4, 0.1)
+KNOWN = NetworkTest(
+    p_value=0.002,
+    z=3.0,
+    weight=0.4,
+    interval=(0.3, 0.5),
+    agent_weights=np.array([0, 0.5, 0.6, np.nan]),
+    agent_intervals=np.array([[0, 0.1], [0.4, 0.6], [0.4, 0.8], [np.nan, np.nan]]),
+    moved_others=np.array([1.1, 0, 0, 0]),
+    weights=STAR,
+    held_firm=("a",),
+    edges_outside=(("b", "d"),),
+)
 
 
 def said(result, capsys, folder):
@@ -73,18 +85,6 @@ def test_a_large_network_lists_its_weights_and_best_scores(tmp_path):
 
 
 def test_a_known_network_a_rule_and_a_debate_reach_the_files_and_the_summary(capsys, tmp_path):
-    test = NetworkTest(
-        p_value=0.002,
-        z=3.0,
-        weight=0.4,
-        interval=(0.3, 0.5),
-        agent_weights=np.array([0, 0.5, 0.6, np.nan]),
-        agent_intervals=np.array([[0, 0.1], [0.4, 0.6], [0.4, 0.8], [np.nan, np.nan]]),
-        moved_others=np.array([1.1, 0, 0, 0]),
-        weights=STAR,
-        held_firm=("a",),
-        edges_outside=(("b", "d"),),
-    )
     counts = [("c", "b", 1, 1), ("b", "a", 29, 30)]
     rows = [
         {"agent": one, "to": to, "gave_way": gave, "disagreements": of, "share": gave / of}
@@ -95,7 +95,7 @@ def test_a_known_network_a_rule_and_a_debate_reach_the_files_and_the_summary(cap
         STAR,
         verdict="supported",
         rule=Rule("pull", "they move toward those nearby", {"confidence_bound": np.float64(0.3)}),
-        network_test=test,
+        network_test=KNOWN,
         tables={"gives_way": rows, "firmness": firm},
         arrivals=[(2, "d")],
     )
@@ -112,7 +112,7 @@ def test_a_known_network_a_rule_and_a_debate_reach_the_files_and_the_summary(cap
         "they move toward those nearby",
         "closed 40% of the gap to their sources (95% interval 30% to 50%)",
         "Held firm: agent a.",
-        "can reorder: agent a.",
+        "Most influential: agent a,",
         "outside the given network: b → d",
         "agent b gave way to agent a most: in 29 of 30",
         "Never gave way: agent a (57 disagreements)",
@@ -159,6 +159,13 @@ def test_a_notebook_gets_short_summaries_and_pictures():
     assert "&lt;img src=x&gt;" in result._repr_html_()
     assert "<img" not in result._repr_html_()
     assert figures(result)["network"]._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_network_test_alone_names_no_top_agent(capsys, tmp_path):
+    estimate = estimate_of(STAR, verdict="supported", edges=STAR < 0, network_test=KNOWN)
+    result = result_of(estimate)
+    assert (result.top_agent, result.agents["agent"][0]) == (None, "a")
+    assert "though that may be chance: agent a." in said(result, capsys, tmp_path)
 
 
 def test_a_run_opens_with_its_events_and_with_what_it_is_about():

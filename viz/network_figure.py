@@ -19,7 +19,8 @@ _NAMED = 5  # in a network too large to label everybody
 _TOLD = {
     "influence": "influence {:.3g}",
     "source_score": "source score {:.3g}",
-    "listeners": "listeners {:.0f}",
+    "moved_others": "moved others {:.2g}",
+    "listeners": "marked listeners {:.0f}",
     "outside_share": "outside share {:.2g}",
     "weight_on_others": "weight on others {:.2g}",
 }

@@ -27,12 +27,21 @@ SIGNED_SHADES = "RdBu"
 def layout(weights: np.ndarray) -> np.ndarray:
     """Positions in [−1, 1]², shape (N, 2), which depend only on which agents are linked."""
     links = between_agents((weights != 0) | (weights != 0).T)
+    linked = links.any(axis=0)
+    if linked.any() and not linked.all():  # loners stand around the rest, and take little room
+        angles = np.pi / 4 + 2 * np.pi * np.linspace(0, 1, (~linked).sum(), endpoint=False)
+        positions = np.empty((len(links), 2))
+        positions[~linked] = np.column_stack([np.cos(angles), np.sin(angles)])
+        inner = layout(links[np.ix_(linked, linked)])
+        room = 1 - 3 * radius(len(links))
+        positions[linked] = inner * room / np.linalg.norm(inner, axis=1).max()
+        return positions
     graph, agents = nx.from_numpy_array(links), len(links)
     if not links.any() or links.mean() > 0.7:
         places = nx.circular_layout(graph)
     elif agents <= 150:
         hops = csgraph.shortest_path(links, unweighted=True)
-        hops = np.minimum(hops, hops[np.isfinite(hops)].max() + 1)  # keeps loners in view
+        hops = np.minimum(hops, hops[np.isfinite(hops)].max() + 1)  # keeps separate parts in view
         places = nx.kamada_kawai_layout(graph, {k: dict(enumerate(r)) for k, r in enumerate(hops)})
     else:
         places = nx.spring_layout(graph, seed=0, iterations=30)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from ..analysis import digest, standings
 from ..analysis.result import Result
 from ..analysis.study import Study
+from ..files.version import VERSION
 from ..files.writing import atomically
 from ..observer.edges import between_agents
 from . import report_tables, result_figures, templating
@@ -34,7 +35,7 @@ def write_report(result: Result | Study, folder: str | Path) -> None:
     page = templating.render(
         "report.html",
         result=result,
-        summary=result.summary(),
+        version=VERSION,
         headline=digest.headline(result),
         subject=digest.subject(result),
         findings=digest.findings(result),
@@ -45,6 +46,7 @@ def write_report(result: Result | Study, folder: str | Path) -> None:
         estimators=report_tables.estimators(result),
         marked=int(between_agents(estimate.edges).sum()) if estimate else 0,
         edges=report_tables.edges(result),
+        timeline=report_tables.timeline(result),
         leads=report_tables.likely_ties(result),
         giving_way=report_tables.giving_way(result),
         example=report_tables.example(result, result_figures.focus_of(result)),

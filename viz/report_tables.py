@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis import leads, standings
+from ..analysis import digest, leads, standings
 from ..analysis.result import Result
 from ..observer.edges import between_agents
 from .result_figures import Focus
 
 _MOST_AGENTS, _MOST_EDGES, _MOST_LEADS, _MOST_PARTS = 200, 500, 15, 8
+_MOST_CHANGES = 100
 _MOST_IN_GRID = 12  # agents; a wider grid does not fit the page
 _BESIDE = {
     "source_score": ["source_p_value"],
@@ -44,12 +45,14 @@ def _heading(column: str) -> str:
 
 def estimators(result: Result) -> pd.DataFrame:
     meanings = standings.terms(result)
+    # Without a network, the parts of a fitted rule may be noise as well.
+    has_rule = result.ranking.by == "influence" and result.ranking.supported.any()
     return (
         pd.DataFrame(
             {
                 "estimator": name,
                 "what it is": meanings.get(name),
-                "its rule": result.observers[name].get("description"),
+                "its rule": result.observers[name].get("description") if has_rule else None,
                 "how it did": standing,
             }
             for name, standing in standings.standings(result).items()
@@ -79,6 +82,23 @@ def edges(result: Result) -> pd.DataFrame:
     }
     values = {name: matrix[cells] for name, matrix in columns.items() if matrix is not None}
     return pd.DataFrame({"source": labels[cells[0]], "target": labels[cells[1]], **values})
+
+
+def timeline(result: Result) -> list[tuple[object, str]]:
+    """The first changes, departures and arrivals in order, each with its step."""
+    estimate = result.estimate
+    if estimate is None:
+        return []
+    entries = [(step, f"agent {agent} left.") for step, agent in estimate.departures]
+    entries += [(step, f"agent {agent} arrived.") for step, agent in estimate.arrivals]
+    for change in estimate.changes[:_MOST_CHANGES]:
+        text = f"the sources of {digest.count(len(change.agents), 'agent')} changed."
+        for word, pairs in (("New", change.added), ("Lost", change.removed)):
+            named = [f"{source} → {target}" for source, target in pairs]
+            text += f" {word} edges: {digest.some(named)}." * bool(named)
+        entries.append((change.step, text))
+    entries.sort(key=lambda entry: entry[0])
+    return [(result.step_name(step), text) for step, text in entries[:_MOST_CHANGES]]
 
 
 def likely_ties(result: Result) -> pd.DataFrame:

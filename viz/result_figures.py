@@ -56,8 +56,8 @@ def figures(result: Result) -> dict[str, Figure]:
     """All figures that apply to a result, by name."""
     estimate, explainer = result.estimate, result.explainer
     made = {"ranking": ranking_figure(result)}
-    if estimate and estimate.network_test:
-        made["listening"] = listening_figure(estimate.network_test, estimate.agents)
+    if estimate and (test := estimate.network_test) and np.isfinite(test.agent_weights).any():
+        made["listening"] = listening_figure(test, estimate.agents)
     if len(explainer.agents) <= MOST_DRAWN:
         positions = positions_of(result)
         made["network"] = network_figure(result, positions)
