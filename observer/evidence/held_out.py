@@ -8,6 +8,7 @@ from ..transitions import Transitions, centred, mix
 from .fit import TRAINING_SHARE, Fit, Losses, Trial
 
 _LEAST_HELD_OUT = 4  # fewer steps give no usable variance
+_MANY_HELD_OUT, _SLOW = 150, 0.8  # values per agent, and a correlation from step to step
 _MOST_DRIVERS = 3  # more factors would begin to imitate a real network
 
 
@@ -50,10 +51,12 @@ def hold_out(fit: Fit) -> HeldOut | None:
         for lag in range(trial.lags)
     ]
     driven = contest.residuals([own, *trial.controls, crowd, *trial.crowd, *followed])
+    # Over a short series, any slow wanderers predict a little of each other.
+    wandering = not in_episodes(data) and steps * data.before.shape[2] < _MANY_HELD_OUT and _lingers(training)
     return HeldOut(
         steps=steps,
         explained=contest.explained(network, alone),
-        over_alone=contest.advantage(network, alone, strict=False),
+        over_alone=contest.advantage(network, alone, strict=wandering),
         over_driver=contest.advantage(network, driven, strict=count > 0),
         shared_shocks=drivers > 0,
     )
@@ -101,6 +104,12 @@ def _z_score(gains: np.ndarray) -> float:
     windows = np.convolve(gains - gains.mean(), np.ones(span))
     variance = max(gains.var(ddof=1), windows @ windows / (span * len(gains)))
     return float(gains.mean() / np.sqrt(variance / len(gains)))
+
+
+def _lingers(data: Transitions) -> bool:
+    before, after = (centred(part[data.live], data.episodes[data.live]) for part in (data.before, data.after))
+    sizes = np.sqrt((before**2).sum(axis=(0, 2)) * (after**2).sum(axis=(0, 2)))
+    return bool(np.median((before * after).sum(axis=(0, 2)) / np.maximum(sizes, 1e-100)) > _SLOW)
 
 
 def in_episodes(data: Transitions) -> bool:
