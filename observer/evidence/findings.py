@@ -110,9 +110,11 @@ class Findings:
 
     @cached_property
     def source_test(self) -> leaders.SourceTest | None:
-        if self.driven or not (self.is_short or self.in_episodes):
+        # Tastes for a label make sources unalike, which shuffling them would take for a leader.
+        choices = self.fit.categorical or self.context.values == "choice"
+        if choices or self.driven or not (self.is_short or self.in_episodes):
             return None
-        return leaders.score_sources(self.recent, choices=self.context.values == "choice")
+        return leaders.score_sources(self.recent)
 
     @property
     def leader(self) -> int | None:

@@ -2,6 +2,7 @@
 
 from ..estimate import Estimate
 from ..transitions import Transitions
+from . import planning
 from .findings import Findings
 from .fit import Fit
 from .held_out import HeldOut
@@ -94,6 +95,8 @@ def missing(found: Findings) -> list[str]:
         reason = DRIVER
     else:
         reason = NO_SINGLE_EDGE
+    if reason != CONVERGED:
+        reason = f"{reason} {planning.advice(found.recent, found.context)}".strip()
     doubt = test.doubt(found.fit.network.agents) if test else ""
     return [reason, doubt, found.misfits.negative if held and not found.shared_shocks else ""]
 
@@ -115,11 +118,10 @@ def _outside(found: Findings) -> str:
 
 
 def too_few_steps(data: Transitions) -> str:
-    steps, (agents, width) = int(data.live.sum()), data.before.shape[1:]
+    steps, agents = int(data.live.sum()), data.before.shape[1]
     return (
         f"Too few steps: {steps:,} usable step{'' if steps == 1 else 's'} cannot resolve the "
-        f"edges among {agents:,} agents, and no agent stands out as a source. Record at "
-        f"least {max(20, 4 * agents // width):,} steps."
+        f"edges among {agents:,} agents, and no agent stands out as a source."
     )
 
 

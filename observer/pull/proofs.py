@@ -45,7 +45,10 @@ class Prover:
         """If only the `heeded` sources are thought to matter, the others' values may be stale."""
         plain = Parts(turns=self._turns)
         forms = [plain, replace(plain, first_value=True), replace(plain, level=True)]
-        patience, known = max(_PROBES, _CHEAP_CELLS // self._panel.before.size), len(self.proofs)
+        patience, known = (
+            max(_PROBES, _CHEAP_CELLS // (self._panel.before.size + 1)),
+            len(self.proofs),
+        )
         for tried, listener in enumerate(listeners):
             if tried >= patience and len(self.proofs) == known:
                 break
@@ -109,7 +112,9 @@ def _sharpened(panel: Panel, listener: int, rough: Parts) -> Parts:
         pulls = np.linalg.lstsq(columns * weights[:, None], moves * weights)[0]
         weights = acted / np.sqrt(abs(moves - columns @ pulls) + 1e-9 * abs(moves).max() + 1e-300)
     used = abs(pulls) > 1e-4
-    sizes = abs(panel.design(listener, replace(rough, bound=None)).gaps[used]).max(axis=2)
+    sizes = abs(panel.design(listener, replace(rough, bound=None, scaled=False)).gaps[used]).max(
+        axis=2
+    )
     every = panel.design(listener, replace(rough, bound=np.inf)).gaps[used]
     bound = rough.bound or 0.0
     steps = np.unique([bound, *sizes[abs(sizes - bound) < _ROUGHNESS * bound]])
