@@ -59,9 +59,12 @@ def test_the_long_run_equals_iterating_the_rule(seed):
     assert pinned == pytest.approx(settled(weights, deltas, start, [2]), abs=1e-7)
 
 
-def test_one_stubborn_agent_converts_a_large_crowd():
+@pytest.mark.parametrize("on_a_ring", [False, True])
+def test_one_stubborn_agent_converts_a_large_crowd(on_a_ring):
     agents, rng = 3000, np.random.default_rng(0)
     sources, targets = rng.integers(agents, size=5 * agents), np.arange(agents).repeat(5)
+    if on_a_ring:
+        sources = (targets + np.tile([-2, -1, 0, 1, 2], agents)) % agents
     sources[:5] = 0
     weights = sparse.csc_array((np.full(5 * agents, 0.2), (sources, targets)))
     assert reach(weights, 0) == pytest.approx(np.eye(1, agents)[0], abs=1e-6)

@@ -9,6 +9,7 @@ from scipy.sparse import csgraph, linalg
 
 DIRECT_SOLVE_AGENTS = 2000  # an N × N solve then takes about a second
 _MOST_TERMS = 1000  # enough for δ ≥ 0.04; slower sums go to a Krylov solver
+_MOST_RESTARTS = 30  # a well-mixed network needs a few
 _LEAK = 1e-9  # what rounding may take from weights that sum to 1
 
 
@@ -29,7 +30,7 @@ def one_hot(count: int, place: int) -> np.ndarray:
 
 def sum_of_walks(matrix: Any, start: np.ndarray, depth: int | None = None) -> np.ndarray:
     """Σ_{r=0..depth} matrix^r start. Without a depth, (I − matrix)⁻¹ start."""
-    if depth is None and len(start) <= DIRECT_SOLVE_AGENTS:
+    if depth is None and (len(start) <= DIRECT_SOLVE_AGENTS or start.size >= len(start) ** 2):
         return np.linalg.solve(np.eye(len(start)) - matrix.toarray(), start)
     total, term, length = start.astype(float), start, 0
     while length != depth and abs(term).max() > 1e-17 * abs(total).max():
@@ -43,7 +44,10 @@ def sum_of_walks(matrix: Any, start: np.ndarray, depth: int | None = None) -> np
 
 
 def _by_krylov(start: np.ndarray, matrix: Any) -> np.ndarray:
-    return linalg.lgmres(sparse.eye_array(len(start)) - matrix, start, rtol=1e-10)[0]
+    system = sparse.csc_array(sparse.eye_array(len(start)) - matrix)
+    solution, failed = linalg.lgmres(system, start, rtol=1e-10, maxiter=_MOST_RESTARTS)
+    # What mixes too slowly for it, such as a ring or a grid, is cheap to factorise.
+    return np.asarray(linalg.spsolve(system, start)) if failed else solution
 
 
 def perron_vector(weights: Any) -> np.ndarray:
