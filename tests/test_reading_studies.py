@@ -177,3 +177,7 @@ def test_a_misspelt_agent_is_pointed_out():
         table = long_table()
         table.loc[4, "agent"] = label
         assert warned(read_beliefs(table), warning)
+
+
+def test_an_id_for_each_row_does_not_turn_numbered_columns_into_rounds():
+    assert_right(read_beliefs(long_table().assign(sample_id=range(24), gpu0=1.5, gpu1=2.5)))

@@ -5,6 +5,8 @@ from .names import Match
 from .options import Options
 from .table import Table
 
+_OWN_ID = 0.9  # distinct values per row: such a column names the row, not its episode
+
 
 def step_candidates(table: Table, options: Options) -> list[int]:
     if options.step_column:
@@ -45,6 +47,7 @@ def episode_candidates(table: Table, options: Options) -> list[int]:
         return [table.named(options.episode_column)]
     header = free_names(table, options)
     found = names.ranked(header, names.EPISODES)
+    found = [column for column in found if table.count(column) < _OWN_ID * len(table.rows)]
     taken = [*names.STEPS, *names.AGENTS, *names.VALUES, *names.GROUPS, *names.EPISODES]
     positions = [column for column, name in enumerate(header) if names.is_position(name)]
     return found + [column for column in positions if not names.says(header[column], taken)]

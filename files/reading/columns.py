@@ -1,6 +1,7 @@
 """Which columns of a table hold the beliefs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -112,11 +113,11 @@ def _distribution(table: Table, columns: list[int], options: Options) -> list[in
     if len(columns) < 2:
         return None
     rows = np.arange(0, len(table.rows), max(len(table.rows) // _SAMPLE, 1))
-    sample = cells.numbers(
-        table.take(rows), columns, options.decimal_mark, options.missing, strict=False
-    )
+    part = replace(table, columns=[table.columns[column] for column in columns]).take(rows)
+    every = range(len(columns))
+    sample = cells.numbers(part, every, options.decimal_mark, options.missing, strict=False)
     sample = sample[np.isfinite(sample).mean(axis=1) > 0.5]
-    places = [place for place in range(len(columns)) if np.isfinite(sample[:, place]).any()]
+    places = [place for place in every if np.isfinite(sample[:, place]).any()]
     # Fields of one JSON object, or columns with one prefix, may stand among any others.
     kin: dict[tuple[str, ...], list[int]] = {}
     for place in places:

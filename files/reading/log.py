@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from .edge_list import look_alikes
 from .names import quoted
 from .panels import Panel
 
-_RARE = 0.25  # of the agents; with more, a row each is the shape of the file
+_MOST_STRAYS = 6  # each is compared with every absent agent
 _MOST_LISTED = 4  # of a longer run of columns, the first and the last are named
 
 
@@ -85,10 +86,10 @@ def remarks(panel: Panel, present: np.ndarray, carried: np.ndarray | None) -> li
             f"{(carried & present).sum() / present.sum():.0%} of the values repeat the agent's "
             "last one exactly: the agent stayed put, or the value was carried forward."
         )
-    if strays := _strays(panel, present):
+    if pairs := _misspelt(panel, present):
         notes.append(
-            f"These agents have one {panel.unit} only, so check for a misspelt label: "
-            f"{quoted(strays, 6)}."
+            f"Some agents have one {panel.unit} only, just where one with a similar label has "
+            f"none: {'; '.join(pairs)}. If they are one agent, spell them the same."
         )
     folded = Counter(label.casefold() for label in panel.choices or [])
     if alike := [label for label in panel.choices or [] if folded[label.casefold()] > 1]:
@@ -99,13 +100,26 @@ def remarks(panel: Panel, present: np.ndarray, carried: np.ndarray | None) -> li
     return notes + look_alikes(panel.agents)
 
 
-def _strays(panel: Panel, present: np.ndarray) -> list[str]:
-    """The agents with a single row, if that is rare among them."""
+def _misspelt(panel: Panel, present: np.ndarray) -> list[str]:
+    """Pairs of an agent with a single row, and the one that may have been meant."""
     if panel.order is None:
         return []
     first = panel.order.min(axis=0, where=present, initial=np.iinfo(np.int64).max)
     single = first == panel.order.max(axis=0, where=present, initial=-1)
-    return [panel.agents[k] for k in np.flatnonzero(single)] if single.mean() <= _RARE else []
+    pairs = []
+    for stray in np.flatnonzero(single)[:_MOST_STRAYS]:
+        label = panel.agents[stray]
+        absent = np.flatnonzero(~single & ~present[present[:, stray]].any(axis=0))
+        # Labels that differ in their numbers alone are different people.
+        others = [panel.agents[k] for k in absent if _letters(panel.agents[k]) != _letters(label)]
+        within = [other for other in others if other in label and _letters(other)]
+        if meant := within or get_close_matches(label[:100], others, 1):
+            pairs.append(f"{label!r} and {meant[0]!r}")
+    return pairs
+
+
+def _letters(label: str) -> str:
+    return "".join(filter(str.isalpha, label))
 
 
 def ranks(panel: Panel, present: np.ndarray) -> np.ndarray:

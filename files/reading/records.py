@@ -33,6 +33,7 @@ def read_json(data: bytes, source: str, known: Collection[str]) -> Table:
     # Records with the same fields are kept together, and turned into columns in one go.
     kinds: dict[tuple[str, ...], list[tuple[Any, ...]]] = defaultdict(list)
     lines: list[int] = []
+    cells = 0
     try:
         for line, value in _values(data.decode(), source):
             if not lines and _is_grid(value):
@@ -40,6 +41,7 @@ def read_json(data: bytes, source: str, known: Collection[str]) -> Table:
             for record in flat_records(value) if lines else _first_records(value, known):
                 kinds[tuple(record)].append((len(lines), *record.values()))
                 lines.append(line)
+                check_cells(source, cells := cells + len(record))  # members repeat their parent
     except RecursionError:
         raise ValueError(
             f"{source} is nested deeper than the limit of {MOST_DEPTH} levels; write one flat "
