@@ -37,7 +37,7 @@ def pool(groups: pd.DataFrame) -> dict[str, Any]:
     return {
         "verdicts": {str(k): int(n) for k, n in groups["verdict"].value_counts().items()},
         "network_test": _network(groups.dropna(subset="network_p_value")),
-        "leader_test": _leaders(groups.dropna(subset="leader_p_value")),
+        "leader_test": _leaders(groups.dropna(subset="verdict")),
         "scores": _scores(groups) if "auc" in groups else None,
     }
 
@@ -62,10 +62,10 @@ def _network(tested: pd.DataFrame) -> dict[str, Any] | None:
 
 
 def _leaders(tested: pd.DataFrame) -> dict[str, Any] | None:
-    if tested.empty:
+    if tested["leader_p_value"].isna().all():
         return None
     # A small p-value that the group's other checks did not accept, as under a drift, adds nothing.
-    p_values = tested["leader_p_value"].where(tested["top_agent"].notna(), 1.0)
+    p_values = tested["leader_p_value"].where(tested["top_agent"].notna()).fillna(1)
     return _test(p_values.to_numpy(), tested["leader_p_adjusted"])
 
 
@@ -99,7 +99,7 @@ def sentences(pooled: dict[str, Any]) -> list[str]:
             f"A leader stands out {_counts(test)} (pooled p = {test['p_value']:.2g}{chance})."
         )
     elif test:
-        lines.append(f"No leader stands out in the {test['groups']:,} group(s) tested for one.")
+        lines.append("The test for a leader finds none in any group.")
     if scores := pooled["scores"]:
         right, real = scores["edges_right"], scores["edges_right"] + scores["edges_missed"]
         parts = [f"{right:,} of {real:,} edges found", f"{scores['edges_false']:,} false"]

@@ -77,8 +77,11 @@ class Study:
         scored = any("edges_right" in row for row in rows)
         kinds = _COLUMNS | (_SCORES if scored else {}) | {"folder": "string", "error": "string"}
         table = pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
-        for test in ("network", "leader"):
-            table[f"{test}_p_adjusted"] = pooling.holm(table[f"{test}_p_value"].to_numpy())
+        table["network_p_adjusted"] = pooling.holm(table["network_p_value"].to_numpy())
+        # The data decide whether a group reports a leader's test, so every group counts as one.
+        leaders = table["leader_p_value"]
+        adjusted = pooling.holm(leaders.fillna(1).where(table["error"].isna()).to_numpy())
+        table["leader_p_adjusted"] = np.where(leaders.isna(), np.nan, adjusted)
         return table
 
     @cached_property

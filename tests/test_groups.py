@@ -134,7 +134,7 @@ def result_with(p_value, weight):
         weights=np.eye(2),
         edges=np.zeros((2, 2), bool),
         verdict="insufficient",
-        source_p_values=np.array([0.001, 0.9]),
+        source_p_values=np.array([0.001, 0.9]) if p_value > 0.05 else None,
         network_test=NetworkTest(
             p_value=p_value,
             z=0,
@@ -158,6 +158,7 @@ def test_the_pooled_evidence_allows_for_many_tests(tmp_path):
     assert (test["significant"], test["significant_adjusted"]) == (2, 1)
     assert test["interval"] == pytest.approx(stats.ttest_1samp(weights, 0).confidence_interval())
     assert "Influence ran along" in study.findings()[1]
+    assert study.groups["leader_p_adjusted"].dropna().tolist() == pytest.approx([0.003])
     assert study.pooled["leader_test"]["p_value"] == 1  # no group named its leader
     write_study_report(study, tmp_path)
     assert "in 2 of 3 groups, and in 1 after" in (tmp_path / "report.html").read_text("utf-8")

@@ -16,10 +16,10 @@ _HEADINGS = {
     "top_agent": "top agent",
     "edges": "edges",
     "network_p_value": "network p",
-    "network_p_adjusted": "network p, adjusted",
+    "network_p_adjusted": "adjusted ",  # the space keeps the two columns apart
     "network_weight": "weight",
     "leader_p_value": "leader p",
-    "leader_p_adjusted": "leader p, adjusted",
+    "leader_p_adjusted": "adjusted",
     "auc": "AUC",
     "msd": "MSD",
 }
