@@ -75,3 +75,15 @@ def test_an_estimator_that_ignores_known_turns_says_so_and_is_not_exact():
     estimate = estimator.fit(values)
     assert estimate.verdict != "exact"
     assert warned(estimate, "spoke in turn")
+
+
+def test_negative_influence_is_named_in_a_few_short_episodes():
+    rng = np.random.default_rng(1)
+    weights = panels.network(rng) * np.where(
+        np.eye(12, k=1) + np.eye(12, k=2) + np.eye(12, k=3), -1, 1
+    )
+    values = np.full((20, 5, 12), np.nan)
+    values[:, 0] = rng.normal(size=(20, 12))
+    for step in range(3):
+        values[:, step + 1] = values[:, step] @ weights
+    assert "negative" in limits.named(Pull().fit(values.reshape(-1, 12)))

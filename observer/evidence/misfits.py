@@ -12,6 +12,7 @@ from .fit import Fit, Residuals
 from .patterns import Patterns
 
 _EXAMPLES = 3
+_MANY_DRIVEN = 0.1  # of the marked edges; drivers behind fewer leave no strong negative slope
 
 DRIFT = (
     "The weights seem to drift during the log, so they are an average over it, and some marked "
@@ -47,9 +48,10 @@ def misfits_of(fit: Fit, context: Context, left: Residuals | None, edges: np.nda
     labels, rounding = fit.network.agents, context.rounding
     patterns = Patterns(left, fit.network.weights, edges)
     drifting = not fit.blended and patterns.drifting()
-    together = patterns.moving_together()
+    together, marked = patterns.moving_together(), between_agents(edges).sum()
     # Drivers also leave negative slopes, and weights that change also leave an echo.
-    repelling = together[:0] if fit.signed or len(together) else patterns.repelling()
+    driven = len(together) > _MANY_DRIVEN * marked
+    repelling = together[:0] if fit.signed or driven else patterns.repelling()
     if rounding is not None and rounding.slow_scale:
         noisy_reports = _slow_scale(rounding.points)
     else:
@@ -58,7 +60,7 @@ def misfits_of(fit: Fit, context: Context, left: Residuals | None, edges: np.nda
         drift=DRIFT * drifting,
         noisy_reports=noisy_reports,
         negative=_negative(_named(repelling, labels)) if len(repelling) else "",
-        drivers=_drivers(together, between_agents(edges).sum(), labels) if len(together) else "",
+        drivers=_drivers(together, marked, labels) if len(together) else "",
     )
 
 

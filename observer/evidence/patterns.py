@@ -60,8 +60,9 @@ class Patterns:
         """
         if self._inverse is None:
             return False
-        left, present = self.left, self.left.data.seen.T[self.left.listeners]
-        rows = self._counted & np.pad(present[:, :-1], ((0, 0), (1, 0)))
+        left = self.left
+        rows = self._counted & np.roll(left.data.seen.T[left.listeners], 1, axis=1)
+        rows[:, 0] = False
         earlier = np.roll(self._values[left.listeners], 1, axis=1) * rows[..., None]
         flat = earlier.reshape(len(earlier), -1)
         # Over rows of its own, a listener's Gram matrix is a share of the common one.
@@ -83,16 +84,15 @@ class Patterns:
         """The pairs (source, listener) whose weight would be clearly negative, strongest first."""
         if self._inverse is None:
             return np.zeros((0, 2), int)
-        left, shares = self.left, np.maximum(self._rows, 1) / self.left.data.live.sum()
+        left, (shifts, noise) = self.left, self._unbounded
         fitted = self.weights[:, left.listeners] if left.slopes is None else left.slopes
-        noise = self._noise.reshape(len(self._noise), -1)
-        slopes = fitted + self._inverse @ (self._flat @ noise.T) / shares
+        slopes = fitted + shifts
         slopes[left.listeners, np.arange(len(noise))] = 0
         sources, places = np.nonzero((slopes < -_STRONG) & (self._rows >= _LEAST_ROWS))
         suspects, rows = np.unique(sources, return_inverse=True)
         leverage = (self._inverse[suspects] @ self._flat).reshape(-1, *self._values.shape[1:])
         # Exact with one log-ratio, and too large with several.
-        variances = (leverage**2).sum(axis=2) @ (self._noise**2).sum(axis=2).T / shares**2
+        variances = (leverage**2).sum(axis=2) @ (noise**2).sum(axis=2).T / self._shares**2
         found, errors = slopes[sources, places], np.sqrt(variances[rows, places])
         # A fit leaves residuals smaller than the noise, the more so the fewer rows it had to spare.
         spare = np.maximum(self._rows[places] - len(slopes) / self._noise.shape[2], 1)
@@ -106,8 +106,8 @@ class Patterns:
         marked = between_agents(self.edges)[np.ix_(listeners, listeners)]
         if not marked.any() or len(listeners) > _MOST_AGENTS:
             return np.zeros((0, 2), int)
-        noise = self._noise.reshape(len(listeners), -1)
-        squares, products = (self._noise**2).sum(axis=2), noise @ noise.T
+        noise = self._unbounded[1]
+        squares, products = (noise**2).sum(axis=2), np.tensordot(noise, noise, ((1, 2), (1, 2)))
         sizes = squares @ self._counted.T
         alike = products / np.sqrt(sizes * sizes.T + 1e-300)
         sure = products > -special.ndtri(_ALPHA / marked.sum()) * np.sqrt(squares @ squares.T)
@@ -122,6 +122,20 @@ class Patterns:
     @cached_property
     def _rows(self) -> np.ndarray:
         return self._counted.sum(axis=1)
+
+    @cached_property
+    def _shares(self) -> np.ndarray:
+        return np.maximum(self._rows, 1) / self.left.data.live.sum()
+
+    @cached_property
+    def _unbounded(self) -> tuple[np.ndarray, np.ndarray]:
+        """How the slopes, (N, K), would shift if any were allowed, and the noise then left."""
+        if self._inverse is None:
+            return np.zeros((len(self._values), len(self._noise))), self._noise
+        noise = self._noise.reshape(len(self._noise), -1)
+        shifts = self._inverse @ (self._flat @ noise.T) / self._shares
+        left = (noise - shifts.T @ self._flat).reshape(self._noise.shape)
+        return shifts, left * self._counted[..., None]
 
     @cached_property
     def _noise(self) -> np.ndarray:
