@@ -106,6 +106,21 @@ def test_json_in_the_forms_that_programs_write(tmp_path, form):
     assert_right(tmp_path / "log.txt")
 
 
+@pytest.mark.parametrize(
+    "debate",
+    [
+        lambda n: [record | {"id": n} for record in RECORDS],
+        lambda n: [{"id": n, "log": [{"round": t, "answers": a} for t, a in enumerate(ROUNDS)]}],
+        lambda n: [{"qid": n, "rounds": [{k: {"answer": a[k]} for k in a} for a in ROUNDS]}],
+    ],
+)
+def test_questions_in_json_are_episodes(tmp_path, debate):
+    (tmp_path / "log.jsonl").write_text(lines([*debate(1), *debate(2)]))
+    log = read_beliefs(tmp_path / "log.jsonl")
+    assert (list(log.agents), log.steps[5]) == (AGENTS, "2:0")
+    assert log.frames[5:, :, 0].tolist() == VALUES
+
+
 def test_an_answer_without_a_place_is_named(tmp_path):
     (tmp_path / "log.jsonl").write_text(JSON["other kinds"])
     assert warned(read_beliefs(tmp_path / "log.jsonl"), "line 15 has no 'round'")

@@ -30,8 +30,9 @@ def belief_columns(
         raise ValueError(f"{table.source} has no values in {table.name(others[0])!r}; fill it in")
     numeric = [column for column in filled if cells.holds_numbers(table.columns[column])]
     named = named_values(table, filled)
-    if numeric:  # a text that never changes is a setting
-        named = [column for column in named if column in numeric or table.count(column) > 1]
+    if numeric:  # a text that no agent ever changes is a setting
+        who = [key for key in keys if key not in moments]
+        named = [c for c in named if c in numeric or table.count(*who, c) > table.count(*who)]
     answers = [c for c in named if names.says(table.name(c), names.VALUES, Match.ENDING)]
     if len(answers) > 1:  # one that all agents always share is the question's solution
         named = sorted(answers, key=lambda c: table.count(*moments, c) == table.count(*moments))

@@ -8,6 +8,7 @@ import numpy as np
 
 from . import cells, names
 from .candidates import agent_candidates, episode_candidates, free_names, step_candidates
+from .columns import sum_to_a_whole
 from .names import Match
 from .options import Options
 from .table import Table
@@ -57,6 +58,8 @@ def keys_of_steps_in_rows(table: Table, options: Options) -> Keys:
     if not steps:
         return Keys([], [], agent)
     within = [] if agent is None else [agent]
+    if not options.episode_column:  # an `id` that is not the agent's may be the question's
+        episodes += [c for c in names.ranked(free_names(table, options), ["id"]) if c != agent]
     episodes = _episodes(table, options, episodes, steps[0], within)
     keys = Keys(episodes, _step(table, options, steps, episodes, within), agent)
     if agent is None:
@@ -79,6 +82,8 @@ def _agent(table: Table, options: Options, steps: list[int]) -> int | None:
     found = agent_candidates(table, options)
     if options.agent_column or not found:
         return next(iter(found), None)
+    if not names.says(table.name(found[0]), names.AGENTS) and _has_answers_by_agent(table, options):
+        return None
     if len(found) > 1:  # an `id` may number the rows
         found.sort(key=lambda column: table.count(column) == len(table.rows))
     if steps and not names.says(table.name(found[0]), ["agent"]):
@@ -90,6 +95,20 @@ def _agent(table: Table, options: Options, steps: list[int]) -> int | None:
         if not has_value and table.count(*keys) == len(table.rows):
             return None  # a column per agent, of which one is called "expert" or "model"
     return found[0]
+
+
+def _has_answers_by_agent(table: Table, options: Options) -> bool:
+    """Whether each JSON record has an object such as `answers`, whose keys are not hypotheses."""
+    holders = [name.rpartition(".")[0] for name in table.names or []]
+    fields = [
+        column
+        for column, holder in enumerate(holders)
+        if holder.endswith("s") and names.says(names.singular(holder), names.VALUES)
+    ]
+    roles = [*names.VALUES, *names.VAGUE_AGENTS]
+    leaves = [table.name(column).rpartition(".")[2] for column in fields]
+    is_record = bool(names.ranked(leaves, roles))
+    return len(fields) > 1 and not is_record and not sum_to_a_whole(table, fields, options)
 
 
 def _may_be_step(table: Table, options: Options, column: int, agent: int | None) -> bool:

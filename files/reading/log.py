@@ -55,8 +55,15 @@ def describe(panel: Panel, meaning: str) -> str:
     )
     return (
         f"Read {panel.title} as {panel.shape}: {len(panel.agents):,} agents, {len(steps):,} "
-        f"steps{episodes} from {steps[0]} to {steps[-1]}, {meaning}.{columns}{skipped}"
+        f"steps{episodes} from {_short(steps[0])} to {_short(steps[-1])}, {meaning}."
+        f"{columns}{skipped}"
     )
+
+
+def _short(step: int | str) -> str:
+    """An episode may be named by the whole text of its question."""
+    text = " ".join(str(step).split())
+    return text if len(text) <= 50 else f"{text[:30]}…{text[-15:]}"
 
 
 def _listed(role: str, names: list[str]) -> str:

@@ -55,6 +55,8 @@ def _members(members: Any, path: str, parent: Record, depth: int) -> Iterator[Re
     word = word if names.says(word, _KEYS) else _singular(path)
     is_telling = type(members) is dict or names.says(word, _KEYS) or _holds_steps(keyed[0][1])
     field = f"{word or 'entry'}.key"
+    if field in parent and type(members) is dict:  # a round that is an object of agents
+        field = "member.key"
     for key, member in keyed:
         inherited = {field: key} | parent if is_telling else parent
         yield from _records(member, path, inherited, depth + 1)

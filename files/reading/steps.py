@@ -134,7 +134,9 @@ def _pairs(lower: list[str], texts: list[str], order: str | None, fail: Fail) ->
     readings = _pair_readings(lower, texts, order)
     if len(readings) < 2:
         return next(iter(readings.values()), None)
-    best, *others = sorted(readings.values(), key=lambda axis: axis.gaps)
+    # Among equals, Jan-24 is a month, and mere numbers keep the file's own labels.
+    is_named = any(map(str.isalpha, lower[0]))
+    best, *others = sorted(readings.values(), key=lambda a: (a.gaps, (a.tick == DAY) != is_named))
     ranks = best.places.argsort()
     # A rival does no harm if it is clearly less regular, or gives the same order and gaps.
     if all(
