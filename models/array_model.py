@@ -10,8 +10,7 @@ from scipy import sparse
 from ..agents import rules
 from ..agents.listening import Ties, weights_heard
 from ..observer.estimator import Estimator, read_only
-from .audience import Audience
-from .crowd import Crowd
+from .engine import Engine
 from .frames import stacked
 from .network import Network
 from .population import Population
@@ -20,26 +19,15 @@ from .world import World
 _DENSE_AGENTS = 100  # below this, a dense product beats the overhead of a sparse one
 
 
-class ArrayModel:
+class ArrayModel(Engine):
     """Steps a world as `SocialLearningModel` does, without an object per agent."""
 
     def __init__(self, world: World, estimators: Mapping[str, Estimator] | None = None) -> None:
-        self.world = world
-        self.estimators = dict(estimators or {})
-        self.audience, self.crowd = Audience(world), Crowd(world)
+        self._attach(world, estimators)
         for estimator in self.estimators.values():
             self.audience.seat(estimator)
         self._listeners = _Listeners(world.network)
         self._operator: tuple[object, object, Any] = (None, None, None)
-
-    @property
-    def published(self) -> np.ndarray:
-        """Everybody's latest log-ratios, shape (N, H−1), with NaN for an absent agent."""
-        return self.world.published
-
-    @published.setter
-    def published(self, frame: np.ndarray) -> None:
-        self.world.published = frame
 
     def advance(self, steps: int) -> np.ndarray:
         """Take `steps` steps and return what was published, shape (steps, N, H−1)."""

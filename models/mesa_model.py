@@ -12,15 +12,15 @@ from ..agents.agent import BeliefAgent
 from ..agents.rules import to_beliefs
 from ..observer.agent import Observer
 from ..observer.estimator import Estimator, read_only
-from .audience import Audience
 from .collecting import Collecting
-from .crowd import AT_A_STEP, Crowd
+from .crowd import AT_A_STEP
+from .engine import Engine
 from .frames import stacked
 from .members import Members
 from .world import World
 
 
-class SocialLearningModel(mesa.Model):
+class SocialLearningModel(mesa.Model, Engine):
     """Agents that adapt, publish and combine, and the Observers that watch them.
 
     With `history=n`, `datacollector` keeps every n-th step. By default it keeps the latest row
@@ -36,9 +36,7 @@ class SocialLearningModel(mesa.Model):
         history: int = 0,
     ) -> None:
         super().__init__(rng=world.seed)
-        self.world = world
-        self.estimators = dict(estimators or {})
-        self.audience, self.crowd = Audience(world), Crowd(world)
+        self._attach(world, estimators)
         self.learners: Any = AgentSet([], random=self.random)
         self.observers: Any = AgentSet([], random=self.random)
         self._agent_type, self._members, self._registered = agent_type, Members(world), 0
@@ -48,15 +46,6 @@ class SocialLearningModel(mesa.Model):
             Observer(self, estimator)
         self._history, self._is_read = history, False
         self.datacollector = self._own_collector = mesa.DataCollector(self.reporters())
-
-    @property
-    def published(self) -> np.ndarray:
-        """Everybody's latest log-ratios, shape (N, H−1), with NaN for an absent agent."""
-        return self.world.published
-
-    @published.setter
-    def published(self, frame: np.ndarray) -> None:
-        self.world.published = frame
 
     @property
     def datacollector(self) -> Any:
