@@ -28,14 +28,8 @@ def layout(weights: np.ndarray) -> np.ndarray:
     """Positions in [−1, 1]², shape (N, 2), which depend only on which agents are linked."""
     links = between_agents((weights != 0) | (weights != 0).T)
     linked = links.any(axis=0)
-    if linked.any() and not linked.all():  # loners stand around the rest, and take little room
-        angles = np.pi / 4 + 2 * np.pi * np.linspace(0, 1, (~linked).sum(), endpoint=False)
-        positions = np.empty((len(links), 2))
-        positions[~linked] = np.column_stack([np.cos(angles), np.sin(angles)])
-        inner = layout(links[np.ix_(linked, linked)])
-        room = 1 - 3 * radius(len(links))
-        positions[linked] = inner * room / np.linalg.norm(inner, axis=1).max()
-        return positions
+    if linked.any() and not linked.all():
+        return _with_loners(layout(links[np.ix_(linked, linked)]), linked)
     graph, agents = nx.from_numpy_array(links), len(links)
     if not links.any() or links.mean() > 0.7:
         places = nx.circular_layout(graph)
@@ -47,6 +41,17 @@ def layout(weights: np.ndarray) -> np.ndarray:
         places = nx.spring_layout(graph, seed=0, iterations=30)
     positions = np.array([places[agent] for agent in range(agents)], dtype=float)
     return _spaced(positions) if agents <= 150 else _filling(positions)
+
+
+def _with_loners(inner: np.ndarray, linked: np.ndarray) -> np.ndarray:
+    """Agents without links go to the corners or, if they are more, in a ring around the rest."""
+    loners, positions = int((~linked).sum()), np.empty((len(linked), 2))
+    angles = np.pi / 4 + 2 * np.pi * np.arange(loners) / max(loners, 4)
+    ring = np.sqrt(2) if loners <= 4 else 1
+    positions[~linked] = ring * np.column_stack([np.cos(angles), np.sin(angles)])
+    room = ring - 3 * radius(len(linked))
+    positions[linked] = inner * min(room / np.linalg.norm(inner, axis=1).max(), 1)
+    return _spaced(positions) if len(linked) <= 150 else positions
 
 
 def _filling(positions: np.ndarray) -> np.ndarray:

@@ -168,7 +168,7 @@ def _why(result: Result, target: str) -> dict[str, Any] | None:
     return {
         "pair": pair,
         "total": float(parts.sum()),
-        "parts": pd.DataFrame(rows, columns=["evidence of", "contribution"]),
+        "parts": pd.DataFrame(rows, columns=["evidence of", "contribution"]).round(9),
         "what_if": pd.DataFrame(
             {"case": case} | {f"belief in {h}": state[h].drop(leader).mean() for h in pair}
             for case, state in states.items()

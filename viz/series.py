@@ -112,13 +112,15 @@ def draw_beliefs(axes: Any, beliefs: pd.DataFrame, events: Sequence[tuple[int, s
     steps, truths = (beliefs.index.get_level_values(level) for level in ("step", "truth"))
     values = beliefs.to_numpy()
     axes.set_prop_cycle(color=hypothesis_colours(values.shape[1]))
-    axes.plot(steps, values, linewidth=0.8, alpha=0.7)
+    lines = axes.plot(steps, values, linewidth=0.8, alpha=0.7)
+    names = [text(name) for name in beliefs.columns] if len(lines) <= len(SERIES) else []
     true = values[np.arange(len(values)), truths]
-    axes.plot(steps, true, color="black", linewidth=1.8, label="the true hypothesis")
+    lines = [*lines[: len(names)], *axes.plot(steps, true, color="black", linewidth=1.8)]
     draw_events(axes, events)
     axes.set(xlabel="step", ylabel="mean belief")
     axes.margins(y=0.18)
-    axes.legend(fontsize=8, frameon=False, loc="upper right", borderpad=0)
+    style = {"fontsize": 8, "frameon": False, "borderpad": 0, "ncols": len(lines)}
+    axes.legend(lines, [*names, "the true hypothesis"], loc="upper right", **style)
     tidy(axes)
 
 
