@@ -47,8 +47,8 @@ class Attendance:
     @classmethod
     def of(cls, agents: int, frames: int = 0) -> Self:
         """For agents who were all heard in the first `frames`."""
-        values = (frames, 0, 0 if frames else -1, 0)
-        return cls(frames, *(np.full(agents, value) for value in values))
+        heard, gaps, since, silent = np.outer([frames, 0, -1, 0], np.ones(agents, int))
+        return cls(frames, heard, gaps, since, silent)
 
     def observe(self, frames: np.ndarray) -> None:
         """Take in the next frames, (T, N, H−1)."""
@@ -89,7 +89,7 @@ class Attendance:
         labels, absent = network.agents, self.absent
         pairs = absent[:, None] | absent
 
-        def emptied(values: Any, where: np.ndarray, empty: object) -> Any:
+        def emptied(values: Any, where: np.ndarray, empty: float) -> Any:
             return None if values is None else np.where(where, empty, values)
 
         def dated(frames: list[tuple[int | None, int]]) -> list[tuple[int, str]]:

@@ -161,7 +161,7 @@ class OGL(Estimator):
         self._score(targets, alone if unknown is None else np.where(unknown, 0, alone))
         self._updates += len(before)
         self._peak_energy = max(self._peak_energy, float(energy.max()))
-        # A true matrix has a squared norm of at most N.
+        # A true matrix has a squared norm of at most N, so twice its norm is no passing swing.
         if not np.vdot(self._weights, self._weights) < 4 * len(self._weights):
             self._diverged_at = self._steps
 

@@ -11,6 +11,7 @@ _SMOOTHING = 51  # steps; several times the memory of a belief at the usual δ
 _SETTLED = 100  # steps that a new favourite must last, since a crowd wavers for tens
 _UNSETTLED = 35  # steps by which the smoothing may misdate a switch
 _LONG_EPISODE = 30  # steps; in fewer, an intercept of its own biases the slopes
+_NOTICEABLE = 0.01  # a stale value with a smaller coefficient hardly shows in the residual
 
 
 @dataclass(eq=False)
@@ -52,7 +53,8 @@ class Transitions:
         start = min(max(start, self.first), self.end)
         span = slice(start - self.first, None if end is None else max(end - self.first, 0))
         parts = (self.before, self.after, self.present, self.seen, self.usable)
-        return Transitions(*(part[span] for part in parts), start, self.candidates)
+        before, after, present, seen, usable = (part[span] for part in parts)
+        return Transitions(before, after, present, seen, usable, start, self.candidates)
 
     @cached_property
     def live(self) -> np.ndarray:
@@ -82,6 +84,17 @@ class Transitions:
             counts = np.pad(self.present[rows].cumsum(axis=0), ((1, 0), (0, 0)))
             silent[rows[: len(rows) - length + 1]] = counts[length:] == counts[:-length]
         return silent
+
+    def comings_and_goings(self, length: int) -> list[tuple[int, int, bool]]:
+        """The row, the agent and whether it went, where each of those `silences` begins or ends."""
+        rows = np.flatnonzero(self.present.any(axis=1))
+        present, silent = self.present[rows], self.silences(length)[rows]
+        went, came = present[:-1] & silent[1:], silent[:-length] & present[length:]
+        return sorted(
+            (self.first + int(rows[place + later]), agent, turns is went)
+            for turns, later in ((went, 1), (came, length))
+            for place, agent in np.argwhere(turns).tolist()
+        )
 
     @cached_property
     def moving(self) -> np.ndarray:
@@ -131,7 +144,7 @@ class Transitions:
         """(T, N): the moves for which none of the listener's sources was filled in."""
         if self.complete:
             return self.usable.copy()
-        return self.usable & ((~self.seen).astype(np.float32) @ (coefficients > 0.01) == 0)
+        return self.usable & ((~self.seen).astype(np.float32) @ (coefficients > _NOTICEABLE) == 0)
 
     def residuals(self, coefficients: np.ndarray, listeners: np.ndarray) -> np.ndarray:
         """What `coefficients`, shape (N, K), leave of the listeners' next values: (T, K, H−1)."""

@@ -5,9 +5,12 @@ import pytest
 from helpers import DIRECTED, between_agents, log_table, msd, simulate, warned
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import nnls
 
 from beliefgraph.observer import MaximumLikelihood
+from beliefgraph.observer.context import Context
 from beliefgraph.observer.ml import gls
+from beliefgraph.observer.ml.nonnegative import NonNegative
 from beliefgraph.scenarios import Scenario, infer, run
 
 GAUSSIAN = {"hypotheses": 2, "likelihoods": {"kind": "gaussian"}}
@@ -69,8 +72,54 @@ def test_with_one_log_ratio_the_fit_equals_statsmodels_least_squares():
 
 
 def test_many_agents_are_screened_and_still_exact():
-    frames, truth = simulate(200, agents=200, network={"kind": "scale-free", "degree": 6})
+    frames, truth = simulate(200, agents=210, network={"kind": "scale-free", "degree": 6})
     assert_exact(fit(frames), truth)
+
+
+def test_a_shared_fit_of_many_agents_is_exact_and_sees_a_change_through_noise():
+    frames, truth = simulate(45, agents=70)
+    assert_exact(fit(frames), truth)
+    settings = {"agents": 70, "network": {"p": 0.05}, "events": [{"at": 500, "do": "regenerate"}]}
+    frames, _ = simulate(1000, **settings, **GAUSSIAN)
+    assert [change.step for change in fit(frames).changes] == [pytest.approx(500, abs=10)]
+
+
+@given(st.integers(0, 10**6), st.floats(0, 3))
+def test_likelihood_ratios_are_near_those_of_refitting_without_each_source(seed, overlap):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=(200, 25)) + overlap * rng.normal(size=(200, 1))
+    y = x[:, :3] @ [0.5, 0.3, 0.1] + rng.normal(size=200)
+    ours = NonNegative(x.T @ x, np.linalg.lstsq(x, y)[0]).likelihood_ratios()
+    theirs = [nnls(np.delete(x, k, axis=1), y)[1] ** 2 - nnls(x, y)[1] ** 2 for k in range(25)]
+    assert ours == pytest.approx(theirs, rel=0.1, abs=1e-6)
+
+
+def knowing(frames, **context):
+    estimator = MaximumLikelihood()
+    estimator.context = Context(**context)
+    return estimator.fit(frames)
+
+
+@pytest.mark.parametrize(("steps", "settings"), [(8, {}), (150, {"hypotheses": 2})])
+def test_a_known_network_needs_fewer_steps(steps, settings):
+    frames, truth = simulate(steps, agents=60, network={"p": 0.06, **DIRECTED}, **settings)
+    known, blind = knowing(frames, network=between_agents(truth)), fit(frames)
+    assert not known.weights[truth == 0].any()
+    assert msd(known, truth) < msd(blind, truth) / 10
+
+
+def test_mutual_ties_pool_the_evidence_of_both_directions():
+    frames, truth = simulate(1500, **GAUSSIAN)
+    mutual, plain = knowing(frames, mutual=True), fit(frames)
+    marked, real = between_agents(mutual.edges), between_agents(truth)
+    assert np.array_equal(mutual.scores, mutual.scores.T)
+    assert (marked & real).sum() > (plain.edges & real).sum()
+    assert (marked & ~real).sum() <= 0.1 * marked.sum()
+
+
+@pytest.mark.parametrize("world", [{"activation": 0.5}, {"listening": "one"}])
+def test_agents_who_follow_the_rule_only_now_and_then_show_no_change(world):
+    assert fit(simulate(400, agents=10, **world)[0]).changes == []
 
 
 def test_delta_is_found_per_agent():

@@ -63,16 +63,40 @@ def _about_choices(fit: Fit, data: Transitions) -> Iterator[Caution]:
         )
 
 
-def _about_beliefs(fit: Fit, data: Transitions) -> Iterator[Caution]:
-    labels, still = fit.network.agents, diagnostics.still_agents(data)
-    if fit.estimator == "pull":  # which sees a still source, unless listeners have levels
-        still = [agent for agent in still if labels[agent] in fit.network.unknown_sources]
-    if len(still):
+def _about_unseen_sources(fit: Fit, data: Transitions) -> Iterator[Caution]:
+    network, labels = fit.network, fit.network.agents
+    still = [k for k in diagnostics.still_agents(data) if labels[k] not in network.absent]
+    premise = "This rests on a δ that all share" + (
+        f", given as {fit.given_delta:g}."
+        if fit.given_delta
+        else ", taken from the agents who lack the least. If they too hear such a source, the "
+        "influence is larger; give --delta if you know it."
+    )
+    if still:
+        if network.outside is None:
+            text = "so influence on and from there cannot be seen."
+            text += " If all share a δ, give it with --delta." * bool(network.unknown_sources)
+        elif network.unknown_sources:
+            text = "so influence from there cannot be told apart, and counts as outside share."
+        else:
+            text = (
+                f"so influence from there is read off what its listeners' weights lack. {premise}"
+            )
         yield Caution(
-            f"The beliefs of {listing(labels, still)} never move, so influence on and from "
-            "there cannot be seen.",
+            f"The beliefs of {listing(labels, still)} never move, {text}", bars_exact=True
+        )
+    if network.outside is not None and network.outside.any():
+        yield Caution(
+            f"The weights of {listing(labels, np.flatnonzero(network.outside))} sum to less than "
+            f"1. The rest, up to {network.outside.max():.0%}, is their outside share: it goes to "
+            f"sources whose moves are not seen. {premise}",
             bars_exact=True,
         )
+
+
+def _about_beliefs(fit: Fit, data: Transitions) -> Iterator[Caution]:
+    labels = fit.network.agents
+    yield from _about_unseen_sources(fit, data)
     if len(twins := diagnostics.indistinguishable(data)):
         yield Caution(
             f"The beliefs of {listing(labels, twins)} are identical, or an exact mixture of one "

@@ -7,10 +7,11 @@ import numpy as np
 
 from ..transitions import Transitions
 from . import gls
-from .regression import FULL_FIT_AGENTS
+from .hidden import TwoLags
+from .regression import FULL_FIT_AGENTS, fitted_together
 from .tracker import Tracker
 
-_MOST_PERIODS = 4
+_MOST_PERIODS = 4  # bounds the memory; the oldest two are merged
 _MOST_VALUES = 1500  # N·(H−1); the moments take 16 bytes times its square
 
 
@@ -22,6 +23,9 @@ class Archive:
     """(2, N, H−1): sums of `before` and `after` since the truth or the network last changed."""
     counted: int = 0
     counted_from: int = 0
+    lagged: gls.Moments | None = None
+    """The plain moments over two lags, from row `lagged_from` on, in case agents are hidden."""
+    lagged_from: int = 0
 
     def absorb(self, window: Transitions, end: int, tracker: Tracker) -> None:
         """Take in the window's rows before `end`."""
@@ -29,7 +33,9 @@ class Archive:
         regimes = window.regimes[: len(old)]
         rows = old.live & old.usable[:, old.heard].all(axis=1) & (regimes >= 0)
         self._add_totals(old, rows & (regimes == window.regimes.max()), window, tracker)
-        starts = tracker.starts[tracker.unproven()]
+        unproven = tracker.unproven()
+        starts = tracker.starts[unproven]
+        self._add_lagged(old, regimes, starts[old.heard[unproven]])
         self.periods = [period for period in self.periods if (starts <= period[0]).any()]
         if not (starts <= old.first).any() or not keeps_moments(*old.before.shape[1:]):
             return
@@ -44,11 +50,31 @@ class Archive:
 
     def add_agents(self, count: int) -> None:
         self.periods = [(first, moments.widened(count)) for first, moments in self.periods]
-        self.totals = None
+        self.totals = self.lagged = None
 
     def since(self, start: int) -> gls.Moments | None:
         parts = [moments for first, moments in self.periods if first >= start]
         return sum(parts[1:], parts[0]) if parts else None
+
+    def lagged_since(self, start: int) -> gls.Moments | None:
+        return self.lagged if self.lagged_from >= start else None
+
+    def _add_lagged(self, old: Transitions, regimes: np.ndarray, starts: np.ndarray) -> None:
+        if (
+            not len(starts)
+            or starts.max() > old.first
+            or not fitted_together(*old.before.shape[1:])
+        ):
+            self.lagged = None
+            return
+        moments, earlier = (
+            TwoLags.of(old, regimes, old.heard).moments(),
+            self.lagged_since(starts.max()),
+        )
+        if earlier is None:
+            self.lagged, self.lagged_from = moments, old.first
+        else:
+            self.lagged = earlier + moments
 
     def _add_totals(
         self, old: Transitions, rows: np.ndarray, window: Transitions, tracker: Tracker
@@ -64,12 +90,14 @@ class Archive:
             self.counted += int(rows.sum())
 
     def state(self) -> dict[str, Any]:
-        return {**vars(self), "periods": [[first, vars(part)] for first, part in self.periods]}
+        periods = [[first, vars(part)] for first, part in self.periods]
+        return {**vars(self), "periods": periods, "lagged": self.lagged and vars(self.lagged)}
 
     @classmethod
     def restored(cls, state: dict[str, Any]) -> "Archive":
         periods = [(first, gls.Moments(**part)) for first, part in state["periods"]]
-        return cls(**{**state, "periods": periods})
+        lagged = gls.Moments(**state["lagged"]) if state.get("lagged") else None
+        return cls(**{**state, "periods": periods, "lagged": lagged})
 
 
 def keeps_moments(agents: int, width: int) -> bool:

@@ -16,6 +16,8 @@ _DATING_ROUNDS = 4  # the date seldom moves after the second
 # it must also be this many times its expectation, for one listener and for all together.
 _ALONE_RATIO, _JOINT_RATIO = 3.5, 1.5
 _ALPHA = 1e-8  # a long run makes millions of tests, and a false alarm throws data away
+_SIDE_ALPHA = 0.05  # lenient, since most listeners must reach it
+_FELLOW_ALPHA = 1e-3  # once a change is certain, less shows that others share in it
 _GLANCE = 0.5  # of the way to those ratios; lenient, since a first look blurs a change
 _AT_ONCE = 40  # listeners; bounds the memory that their equations take
 _LEAST_SHIFT = 0.04  # of a coefficient; about a quarter of a typical edge
@@ -35,7 +37,7 @@ def find_shift(data: Transitions, listeners: np.ndarray) -> tuple[int, np.ndarra
     joint = (
         (special.chdtrc(freedom.sum(), total) < _ALPHA)
         & (total > _JOINT_RATIO * freedom.sum())
-        & ((material & (chance < 0.05)).mean(axis=1) > 0.5)
+        & ((material & (chance < _SIDE_ALPHA)).mean(axis=1) > 0.5)
     )
     if joint.any():
         split = int(np.where(joint, total, 0).argmax())
@@ -43,7 +45,7 @@ def find_shift(data: Transitions, listeners: np.ndarray) -> tuple[int, np.ndarra
         touched = material[split] | (gains[split] > _ALONE_RATIO * freedom)
     elif alone.any():
         split = int((gains * alone).sum(axis=1).argmax())
-        touched = alone[split] | (material[split] & (chance[split] < 1e-3 / agents))
+        touched = alone[split] | (material[split] & (chance[split] < _FELLOW_ALPHA / agents))
     else:
         return None
 
@@ -124,6 +126,7 @@ def _likeliest_row(data: Transitions, listeners: np.ndarray, guess: int) -> int:
 
 
 def _least_rows(sources: int, width: int) -> int:
+    """On each side of a cut: two equations per source, and enough to measure the noise."""
     return max(20, 2 * sources // width)
 
 

@@ -1,6 +1,7 @@
 """Everybody's current coefficients with their errors: proven where possible, else fitted."""
 
-from dataclasses import dataclass, field, replace
+import copy
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,11 @@ from .nonnegative import NonNegative
 from .proofs import Proof, by_directions
 from .regression import Regression, regress
 from .tracker import Tracker
+
+_SPARE_EQUATIONS = 10  # with fewer, the noise cannot be measured
+_LEAST_NEGATIVES = 50  # their median is then good to about a sixth
+_VANISHING = 1e-5  # of the strongest direction; what the errors of proven weights leave
+_MOST_BORROWED = 0.7  # of the rows; the rest must be enough for a proof
 
 
 @dataclass(eq=False)
@@ -50,6 +56,15 @@ class Coefficients:
     def known(self) -> np.ndarray:
         return ~np.isnan(self.sum_errors)
 
+    @property
+    def totals(self) -> np.ndarray:
+        """(N,): each listener's Σb."""
+        return np.where(self.known, np.nansum(self.unshrunk, axis=0), np.nan)
+
+    def copy(self) -> "Coefficients":
+        parts = (part.name for part in fields(self))
+        return Coefficients(**{name: copy.copy(getattr(self, name)) for name in parts})
+
     def add_proof(self, listener: int, proof: Proof) -> None:
         self.values[:, listener] = 0
         self.values[proof.sources, listener] = proof.coefficients
@@ -60,9 +75,11 @@ class Coefficients:
         self.exact[listener], self.freedom[listener] = True, np.inf
 
     def add_fit(self, fit: Regression, delta: float | None) -> None:
-        solution, width = fit.solution, fit.solution.variances.shape[1]
-        if solution.count * width < len(fit.sources) + 10:
+        solution, width = fit.solution, self.whitening.shape[1]
+        if solution.count * width < len(fit.sources) + _SPARE_EQUATIONS:
             return
+        self.values[:, fit.listeners] = 0
+        self.unshrunk[:, fit.listeners] = self.std_errors[:, fit.listeners] = np.nan
         cells = np.ix_(fit.sources, fit.listeners)
         self.unshrunk[cells], self.std_errors[cells] = (
             solution.coefficients.T,
@@ -82,7 +99,7 @@ class Coefficients:
         fitted = ~self.exact
         scores = (self.unshrunk / self.std_errors)[:, fitted]
         negative = -scores[scores < 0]
-        if len(negative) >= 50:
+        if len(negative) >= _LEAST_NEGATIVES:
             self.inflation = max(1, float(np.median(negative) / special.ndtri(0.75)))
             self.std_errors[:, fitted] *= self.inflation
 
@@ -146,8 +163,8 @@ def _borrowed(
     one_group = np.zeros(len(data), int)
     noise = centred(data.residuals(known.values[:, lenders], lenders), one_group)
     basis, strengths, _ = np.linalg.svd(noise.reshape(len(data), -1), full_matrices=False)
-    rank = int((strengths > 1e-5 * strengths[0]).sum())
-    if rank > len(data) * 0.7 or not _shares_noise(noise):
+    rank = int((strengths > _VANISHING * strengths[0]).sum())
+    if rank > len(data) * _MOST_BORROWED or not _shares_noise(noise):
         return {}
     before, after = (centred(part, one_group) for part in (data.before, data.after))
     for part in (before, after):
@@ -163,4 +180,4 @@ def _borrowed(
 def _shares_noise(noise: np.ndarray) -> bool:
     """Whether any listener's residual has more than one direction, as a mix of signals does."""
     strengths = np.linalg.svd(noise.transpose(1, 0, 2), compute_uv=False)
-    return bool((strengths[:, 1] > 1e-5 * strengths[:, 0]).any())
+    return bool((strengths[:, 1] > _VANISHING * strengths[:, 0]).any())

@@ -18,8 +18,9 @@ from ..transitions import Transitions
 from .archive import Archive, keeps_moments
 from .fit import LikelihoodFit
 from .learned import Learned
+from .ledger import stride
 from .regression import fitted_together
-from .tracker import Tracker, stride
+from .tracker import Tracker
 
 
 class MaximumLikelihood(Estimator):
@@ -152,7 +153,7 @@ class MaximumLikelihood(Estimator):
             if "attendance" in state:
                 self._attendance = Attendance.restored(state["attendance"])
             else:  # a checkpoint of a fixed population
-                self._attendance = Attendance.of(self._frames.shape[1], self._first)
+                self._attendance = Attendance.of(state["frames"].shape[1], self._first)
 
     def _start(self, frames: np.ndarray, capacity: int) -> Tracker:
         self._frames = np.zeros((capacity, *frames.shape[1:]))
@@ -193,8 +194,16 @@ class MaximumLikelihood(Estimator):
             tracker, data = self._require_tracker(), self._transitions()
             tracker.advance(data)
             tracker = tracker.concluded(data, self._attendance.absences())
-            options = {"delta": self.delta, "fdr": self.fdr, "mutual": self.context.mutual}
-            self._latest[True] = Learned(data, tracker, self._archive, self._attendance, **options)
+            self._latest[True] = Learned(
+                data,
+                tracker,
+                self._archive,
+                self._attendance,
+                delta=self.delta,
+                fdr=self.fdr,
+                mutual=self.context.mutual,
+                beliefs=self.context.values in ("probability", "log-ratio"),
+            )
         if track not in self._latest:
             self._latest[False] = self._latest[True].untracked()
         return self._latest[track]

@@ -1,8 +1,8 @@
 """From coefficients to a network, in the form that `evidence` judges."""
 
 import numpy as np
-from scipy import special
 
+from ..deltas import shared_deltas
 from ..estimate import Estimate, Rule
 from ..evidence.fit import Fit, Residuals, Trial
 from .changes import list_changes
@@ -13,7 +13,8 @@ from .regression import regress
 
 _EXPLAINED_ROWS = 300  # enough for a share given in whole percent
 _TIE = 1e-3  # small beside any weight that matters
-_SHARED_DELTA_ALPHA = 1e-3  # agents are taken to share δ unless they clearly do not
+_SAME_DELTA = 1e-6  # what rounding leaves of a proven δ
+_CONTRARY = 6  # standard errors; strict, since they are only approximate
 
 
 class LikelihoodFit(Fit):
@@ -28,23 +29,21 @@ class LikelihoodFit(Fit):
         outdated = np.intersect1d(np.flatnonzero(unfitted & data.moving), remembered).astype(int)
         edges[:, outdated] = weights[:, outdated] > 0
         totals = coefficients.values.sum(axis=0)
-        deltas = np.where(known, 1 - np.nansum(coefficients.unshrunk, axis=0), np.nan)
-        contrary = (
-            delta is not None and (abs(deltas - delta) > 1e-6 + 6 * coefficients.sum_errors).any()
-        )
-        never_forgets = bool(delta is None and exact.any() and abs(deltas[exact]).max() < 1e-6)
-        shown = np.full(len(known), delta) if delta else _pooled(deltas, coefficients)
-        shown[exact & never_forgets] = 0
+        if (shortfall := learned.shortfall).outside is not None:
+            totals = totals / np.maximum(1 - shortfall.outside, _TIE)
+        deltas = _deltas(learned)
         network = Estimate(
             agents=labels,
             weights=weights,
             edges=edges,
             verdict="insufficient",
-            deltas=None if np.isnan(shown).all() else shown,
+            deltas=None if np.isnan(deltas).all() else deltas,
             std_errors=coefficients.std_errors / np.where(totals > 0, totals, 1),
             p_values=coefficients.p_values,
             changes=list_changes(learned.changed, labels),
             scores=_scores(weights, coefficients, learned.mutual),
+            outside=shortfall.outside,
+            unknown_sources=tuple(labels[agent] for agent in np.flatnonzero(shortfall.unknown)),
         )
         network.rule = _rule(network.delta)
         super().__init__(
@@ -58,8 +57,8 @@ class LikelihoodFit(Fit):
             outdated=outdated,
             changes_proven=any(alarm.proven for alarm in learned.changed),
             given_delta=delta,
-            contrary_deltas=deltas if contrary else None,
-            never_forgets=never_forgets,
+            contrary_deltas=_contrary_deltas(learned),
+            never_forgets=bool(exact.any() and not deltas[exact].any()),
         )
 
     def trial(self, training_share: float) -> Trial | None:
@@ -89,7 +88,7 @@ class LikelihoodFit(Fit):
         return Trial(data, cut, listeners, residuals, whitening, np.nan_to_num(trained.unshrunk))
 
     def in_sample(self) -> Trial:
-        data, coefficients = self._learned.data, self._learned.coefficients
+        data, coefficients = self._learned.data, self._learned.fitted
         data = data.between(max(self._learned.latest_start, data.end - _EXPLAINED_ROWS))
         listeners = np.flatnonzero(coefficients.known)
         plain = np.broadcast_to(
@@ -102,7 +101,7 @@ class LikelihoodFit(Fit):
         if (cohort := self._learned.largest_cohort()) is None:
             return None
         start, listeners = cohort
-        data, coefficients = self._learned.data.between(start), self._learned.coefficients
+        data, coefficients = self._learned.data.between(start), self._learned.fitted
         return Residuals(
             data,
             listeners,
@@ -134,12 +133,21 @@ def _rule(delta: float | None) -> Rule:
     return Rule("ml", f"{text} with the weight δ = {delta:.3g}", {"delta": delta})
 
 
-def _pooled(deltas: np.ndarray, coefficients: Coefficients) -> np.ndarray:
-    """One δ for all unproven listeners, unless they differ by more than their errors allow."""
-    known, errors, deltas = coefficients.known, coefficients.sum_errors, deltas.copy()
-    if known.any():
-        common = np.average(deltas[known], weights=errors[known] ** -2)
-        spread = (((deltas - common) / errors)[known] ** 2).sum()
-        if special.chdtrc(known.sum(), spread) > _SHARED_DELTA_ALPHA:
-            deltas[known & ~coefficients.exact] = common
-    return deltas
+def _deltas(learned: Learned) -> np.ndarray:
+    """The given δ; else the proven ones, and one for all the rest if their errors allow it."""
+    fitted, kept = learned.fitted, learned.shortfall.kept
+    if learned.delta:
+        return np.full(len(fitted.known), learned.delta)
+    own = 1 - fitted.totals if kept is None else np.where(fitted.known, 1 - kept, np.nan)
+    if fitted.exact.any() and abs(own[fitted.exact]).max() < _SAME_DELTA:
+        own[fitted.exact] = 0
+    return np.where(fitted.exact, own, shared_deltas(own, fitted.sum_errors))
+
+
+def _contrary_deltas(learned: Learned) -> np.ndarray | None:
+    """The fitted δ, if they contradict a given one. Unseen sources account for any too large."""
+    if learned.delta is None:
+        return None
+    own = 1 - learned.fitted.totals
+    excess = learned.delta - own if learned.shortfall.kept else abs(learned.delta - own)
+    return own if (excess > _SAME_DELTA + _CONTRARY * learned.fitted.sum_errors).any() else None

@@ -15,7 +15,8 @@ from ..transitions import centred
 # Moments lose about 1e-16 of the variance to rounding, so less than this counts as none.
 FLOOR = 1e-13
 _MOST_ITERATIONS = 80  # enough for a vanishing variance to reach the floor
-_FIRST_GUESS = 0.9  # for 1−δ; it only decides where the rounds start
+_FADING = 0.7  # of the last round's; noise that will vanish at least halves in each
+_LOPSIDED = 1e-3  # least over largest variance; below it, the least may yet creep to nothing
 _LARGE = 16  # sources; with fewer, a loop over the listeners costs more than it saves
 _STEADY = 0.02  # a relative change of a variance that is well within its sampling error
 
@@ -96,10 +97,10 @@ class Solution:
     floor: np.ndarray
     """(K,)"""
     count: int
-    steady: np.ndarray
-    """(K,): whether the noise had stopped moving when the rounds were over."""
+    fading: np.ndarray
+    """(K,): whether the least variance was still falling fast when the rounds were over."""
 
-    def of(self, listeners: slice) -> "Solution":
+    def of(self, listeners: slice | np.ndarray) -> "Solution":
         parts = [field.name for field in fields(self) if field.name != "count"]
         return replace(self, **{name: getattr(self, name)[listeners] for name in parts})
 
@@ -158,8 +159,10 @@ def solve(
         moments.count,
         np.zeros(listeners, bool),
     )
-    if noise is None:  # what the crowd's mean leaves is already close to a listener's own noise
-        noise = moments.scatter(np.full(square[:2], _FIRST_GUESS / sources)) / count
+    if noise is None:
+        noise, width = moments.yy / count, moments.yy.shape[1]
+        if count < 2 * width:  # so few rows miss some directions, which weights of 0 would fit
+            noise = noise + np.eye(width) * np.einsum("kjj->k", noise)[:, None, None] / width
     active, (variances, directions) = np.arange(listeners), _axes(noise, floor)
     calm = np.zeros(listeners, int)
     for left in reversed(range(rounds)):
@@ -170,14 +173,16 @@ def solve(
         # One step of refinement wins back what the explicit inverse loses.
         mean += (covariance @ (projection[..., None] - gram @ mean[..., None]))[..., 0]
         following, turned = _axes(moments.scatter(mean, covariance) / count, floor[active])
-        steady = abs(np.log(following / variances)).max(axis=1) < _STEADY
+        lopsided = following[:, 0] < _LOPSIDED * following[:, -1]
+        steady = abs(np.log(following / variances)).max(axis=1) < _STEADY ** (1 + lopsided)
         # At the floor the variances stand still at once, but their directions need two rounds more.
         calm[active] += steady
         done = (calm[active] > 2 * (following[:, 0] <= floor[active])) | (not left)
         if done.any():
             places = active[done]
             found.coefficients[places], found.gram[places] = mean[done], gram[done]
-            found.covariance[places], found.steady[places] = covariance[done], steady[done]
+            found.covariance[places] = covariance[done]
+            found.fading[places] = (following[:, 0] < _FADING * variances[:, 0])[done]
             found.variances[places], found.directions[places] = following[done], turned[done]
             if done.all():
                 break
@@ -215,7 +220,7 @@ def _solve_on_one_ratio(moments: Moments, floor: np.ndarray) -> Solution:
         np.ones((listeners, 1, 1)),
         floor,
         moments.count,
-        np.ones(listeners, bool),
+        np.zeros(listeners, bool),
     )
 
 

@@ -7,11 +7,15 @@ import numpy as np
 
 from ..attendance import Attendance
 from ..edges import clean_weights
+from ..evidence.diagnostics import still_agents
 from ..transitions import Transitions
+from . import hidden
 from .alarms import Alarm
 from .archive import Archive
 from .changes import Difference, changed_listeners
 from .coefficients import Coefficients, current_coefficients
+from .regression import Regression, fitted_together
+from .shortfall import Shortfall, largest_total, shared_total, to_hidden, to_still
 from .tracker import Tracker
 
 
@@ -27,6 +31,8 @@ class Learned:
     delta: float | None
     fdr: float
     mutual: bool
+    beliefs: bool
+    """Whether the values are beliefs, rather than opinions."""
 
     @cached_property
     def present(self) -> np.ndarray:
@@ -34,8 +40,54 @@ class Learned:
         return ~self.attendance.absent
 
     @cached_property
+    def still(self) -> np.ndarray:
+        """(N,): those present who never move."""
+        return np.isin(np.arange(len(self.present)), still_agents(self.data)) & self.present
+
+    @cached_property
+    def fitted(self) -> Coefficients:
+        """The regression on the last step, which is what predicts."""
+        delta = None if self.still.any() else self.delta
+        return current_coefficients(self.data, self.tracker, self.archive, self.present, delta)
+
+    @property
     def coefficients(self) -> Coefficients:
-        return current_coefficients(self.data, self.tracker, self.archive, self.present, self.delta)
+        """The same, corrected for sources that cannot be seen."""
+        return self._corrected[0]
+
+    @property
+    def shortfall(self) -> Shortfall:
+        return self._corrected[1]
+
+    @cached_property
+    def _corrected(self) -> tuple[Coefficients, Shortfall]:
+        fitted, given = self.fitted, self.delta and 1 - self.delta
+        if (fits := self._past_hidden_agents()) and (kept := given or largest_total(fitted)):
+            corrected = fitted.copy()
+            for fit in fits:
+                corrected.add_fit(fit, None)
+            corrected.inflation = 1.0
+            return corrected, to_hidden(corrected, kept, self.still)
+        if not self.still.any():
+            return fitted, Shortfall(None, None, self.still)
+        # People differ in how long an opinion lingers, so there only proofs can show a shared δ.
+        corrected, kept = fitted.copy(), given or shared_total(fitted, noisy_too=self.beliefs)
+        return corrected, to_still(corrected, kept, self.still, self.data.candidates, bool(given))
+
+    def _past_hidden_agents(self) -> list[Regression]:
+        """The noisy listeners refitted, if hidden agents seem to be at work. With one log-ratio
+        and no δ, delays would look the same."""
+        agents, width = self.data.before.shape[1:]
+        if not (self.delta or width > 1) or not fitted_together(agents, width):
+            return []
+        if (cohort := self.largest_cohort()) is None:
+            return []
+        (start, listeners), fitted = cohort, self.fitted
+        data = self.data.between(start)
+        residuals = data.residuals(np.nan_to_num(fitted.unshrunk[:, listeners]), listeners)
+        if hidden.misrecorded(data, residuals, fitted.whitening[listeners]):
+            return []
+        return hidden.refit(data, listeners, self.present, self.archive.lagged_since(start))
 
     @cached_property
     def edges(self) -> np.ndarray:
@@ -58,25 +110,26 @@ class Learned:
         return replace(self, tracker=self.tracker.without(self.changed)) if self.changed else self
 
     def weights(self) -> np.ndarray:
-        """A = b / Σb among those present. A listener that cannot be fitted yet keeps its last
-        known weights."""
+        """A = b / Σb among those present, less the outside share. A listener that cannot be
+        fitted yet keeps its last known weights."""
         coefficients = self.coefficients
         values = coefficients.values.copy()
         for alarm in self.tracker.alarms:
             if not coefficients.known[alarm.listener] and alarm.sources is not None:
                 values[:, alarm.listener] = 0
                 values[alarm.sources, alarm.listener] = alarm.coefficients
-        return clean_weights(values * self.present[:, None]) * self.present
+        seen = 1 if (outside := self.shortfall.outside) is None else 1 - outside
+        return clean_weights(values * self.present[:, None]) * self.present * seen
 
     def largest_cohort(self) -> tuple[int, np.ndarray] | None:
         """The start and the members of the largest group of listeners fitted with noise."""
-        fitted = np.flatnonzero(self.coefficients.known & ~self.coefficients.exact)
+        fitted = np.flatnonzero(self.fitted.known & ~self.fitted.exact)
         starts, data = self.tracker.starts[fitted], self.data
         cohorts = []
         for start in np.unique(starts).tolist():
             rows = data.between(start)
             # A latecomer belongs too, since it has no rows from before its own start.
-            first_rows = rows.first + np.append(rows.usable, [self.present], axis=0).argmax(axis=0)
+            first_rows = rows.first + np.vstack([rows.usable, self.present]).argmax(axis=0)
             late = (first_rows[fitted] >= starts) & (starts > start) & (start >= data.first)
             cohorts.append((start, fitted[(starts == start) | late]))
         return max(cohorts, key=lambda cohort: len(cohort[1]), default=None)

@@ -9,6 +9,8 @@ from .coefficients import Coefficients
 
 _DISSENT_ALPHA = 0.002  # per run: naming an agent wrongly should be rare even in a long sweep
 _LEAST_DISSENT_ROWS = 200  # a mean of fewer skewed signals is far from normal
+_CONTENDERS = 5  # hypotheses tried as the consensus; it is among the best supported
+_WAVERING = 0.3  # of the steps; a settled crowd favours another hypothesis far less often
 
 
 def mean_evidence(
@@ -44,7 +46,7 @@ def mean_evidence(
     errors = np.nan_to_num(coefficients.std_errors) * ~coefficients.exact
     limit = -special.ndtri(_DISSENT_ALPHA / (agents * width))
     judged, votes = coefficients.known & (counted.sum(axis=0) >= _LEAST_DISSENT_ROWS), []
-    for hypothesis in np.argsort(-against(means, 0).sum(axis=0))[:5]:
+    for hypothesis in np.argsort(-against(means, 0).sum(axis=0))[:_CONTENDERS]:
         noise = (against(deviations, hypothesis) ** 2).sum(axis=0)
         noise /= np.maximum(counted.sum(axis=0) * counts, 1)[:, None]
         noise += errors.T**2 @ against(level, hypothesis) ** 2 + 1e-16
@@ -54,5 +56,5 @@ def mean_evidence(
         votes.append({int(agent): int(favourite[agent]) for agent in opposed})
     dissent = min(votes, key=len)
     # With a wavering crowd, or half of it opposed, there is no consensus to go against.
-    wavering = (leaders != np.bincount(leaders).argmax()).mean() > 0.3
+    wavering = (leaders != np.bincount(leaders).argmax()).mean() > _WAVERING
     return means, {} if wavering or len(dissent) > agents / 3 else dissent

@@ -14,14 +14,17 @@ from . import gls
 from .regression import MANY_AGENTS, Regression, regress, unknowns
 
 EXACT_ERROR = 2e-5
-"""A weight counts as fixed when its standard error is below this."""
+"""A weight counts as fixed when its standard error is below this: good to four decimals."""
 
-_SPARE_EQUATIONS = 10
-_ZERO = 8.0  # standard errors within which an exact weight is zero
-_MOST_OUTCOMES = 4
-_CLUSTER_ROUNDS = 12
-_PATIENCE = 10  # listeners without clusters, after which the signals are taken to have none
-_RELATIVE_TOLERANCE = 1e-6
+_SPARE_EQUATIONS = 10  # so many do not hold by chance
+_ZERO = 8.0  # standard errors within which an exact weight is zero; rounding has heavy tails
+_MOST_OUTCOMES = 4  # more clusters overlap too much to be found
+_CLUSTER_ROUNDS = 12  # true clusters are found in fewer
+_PATIENCE = 10  # listeners without a proof, after which the signals are taken to allow none
+_EASY_ROWS, _EASY_PATIENCE = 4, 3  # with so many rows per source, clusters are seldom missed
+_RELATIVE_TOLERANCE = 1e-6  # well above what the errors of proven weights add to a residual
+_ROUNDING_TOLERANCE = 6  # times the precision; a residual sums two roundings, and their centre's
+_FINE = 0.05  # of the typical move; coarser rounding makes residuals cluster by itself
 
 
 @dataclass(eq=False)
@@ -55,7 +58,7 @@ class Proof:
         x, y = data.before.take(self.sources, axis=1), data.after[:, listener]
         residuals = (y - self.coefficients @ x)[rows]
         scale = max(x.max(initial=0), -x.min(initial=0))
-        tolerance = max(_RELATIVE_TOLERANCE * scale, 6 * precision)
+        tolerance = max(_RELATIVE_TOLERANCE * scale, _ROUNDING_TOLERANCE * precision)
         offsets = (residuals @ self.projector)[:, None] - self.centres
         off = np.einsum("tmj,tmj->tm", offsets, offsets).min(axis=1) > tolerance**2 * y.shape[1]
         return np.flatnonzero(rows) + data.first, off, residuals, tolerance
@@ -92,11 +95,16 @@ def _prove_on_one_ratio(
         if data.complete:
             return proofs
     for tried, listener in enumerate(np.setdiff1d(listeners, list(proofs)).astype(int)):
-        if tried == _PATIENCE and not proofs:
+        if tried == _patience(int(data.live.sum()), unknowns(data)) and not proofs:
             break
         for fit in regress(data, np.array([listener]), regimes=False):
             proofs |= _by_clusters(data, fit.listeners, fit.sources, fit.rows, precision)
     return proofs
+
+
+def _patience(rows: int, sources: int) -> int:
+    """Only among many agents is the search for clusters slow enough to be cut short."""
+    return _EASY_PATIENCE if MANY_AGENTS < sources < rows / _EASY_ROWS else _PATIENCE
 
 
 def _finely_recorded(data: Transitions, listener: int, precision: float) -> bool:
@@ -107,7 +115,7 @@ def _finely_recorded(data: Transitions, listener: int, precision: float) -> bool
         return False
     distinct = (np.diff(np.sort(values, axis=0), axis=0) != 0).mean(axis=0)
     movement = np.sqrt(((values - data.before[rows, listener]) ** 2).mean())
-    return bool(np.median(distinct) > 0.5 and precision < 0.05 * movement)
+    return bool(np.median(distinct) > 0.5 and precision < _FINE * movement)
 
 
 def by_directions(data: Transitions, fit: Regression, precision: float) -> dict[int, Proof]:
@@ -119,7 +127,8 @@ def by_directions(data: Transitions, fit: Regression, precision: float) -> dict[
     proven = np.flatnonzero(sharp & (equations >= agents + _SPARE_EQUATIONS))
     if not len(proven):
         return {}
-    x_mean, y_mean = (values.mean(axis=0) for values in fit.values(data))
+    x, y = fit.values(data)
+    x_mean, y_mean = x.mean(axis=0), y.mean(axis=0)
     for place in proven:
         least = _ZERO * max(solution.std_errors[place].max(), 4 * precision)
         found = _support(solution.coefficients[place], solution.gram[place], least)
@@ -129,12 +138,28 @@ def by_directions(data: Transitions, fit: Regression, precision: float) -> dict[
             whitening = solution.whitening[place][:, quiet[place]]
             if not data.complete and not _unrivalled(data, fit, support, whitening):
                 continue
+            sources, own = x[:, support] - x_mean[support], y[:, place] - y_mean[place]
+            signal = solution.directions[place][:, ~quiet[place]]
+            coefficients = _polished(coefficients, sources, own, whitening, signal)
             projector = basis @ basis.T
             centre = (y_mean[place] - coefficients @ x_mean[support]) @ projector
             proofs[int(fit.listeners[place])] = Proof(
                 fit.sources[support], coefficients, errors, projector, centre[None]
             )
     return proofs
+
+
+def _polished(
+    coefficients: np.ndarray, x: np.ndarray, y: np.ndarray, quiet: np.ndarray, loud: np.ndarray
+) -> np.ndarray:
+    """One step of Gauss and Newton on the centred rows themselves, which wins back the digits
+    that their moments lose. The signal is taken out, as its direction is slightly off too."""
+    residuals = y - coefficients @ x
+    signals = np.linalg.qr(residuals @ loud)[0]
+    columns = np.concatenate([x, residuals[:, None]], axis=1) @ quiet
+    columns -= np.tensordot(signals, np.tensordot(signals, columns, (0, 0)), 1)
+    columns = columns.swapaxes(1, 2).reshape(-1, len(coefficients) + 1)
+    return coefficients + np.linalg.lstsq(columns[:, :-1], columns[:, -1])[0]
 
 
 def _unrivalled(
@@ -187,7 +212,7 @@ def _by_clusters(
     unit_errors = np.linalg.norm(inverse, axis=1)
     proofs = {}
     for tried, listener in enumerate(listeners):
-        if tried == _PATIENCE and not proofs:
+        if tried == _patience(len(x), len(sources)) and not proofs:
             break
         y = data.after[rows, listener, 0]
         noise = max(np.sqrt(gls.FLOOR) * y.std(), precision)

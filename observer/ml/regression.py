@@ -14,15 +14,17 @@ FULL_FIT_AGENTS = 120
 _SHARED_FIT_AGENTS, _SHARED_FIT_VALUES = 200, 2000
 MANY_AGENTS = 60  # above this, a fit of everybody on everybody is slow enough to be noticed
 _COSTLY_ROUNDS = 2  # noise that does not vanish has settled by then
+_FIRST_GUESS = 0.9  # for 1−δ; it only decides where the rounds start
 _NARROW_ROUNDS = 25  # on a listener's own sources, noise that vanishes has done so by then
 _AMPLE = 1.5  # equations per source; with fewer, the first rounds miss some source
-_FIRST_CANDIDATES = 30
-_MOST_CANDIDATES = 300
-_SCREENING_ROUNDS = 8
-_GAP_ROUNDS = 4
-_LIKELY = 2.0  # standard errors from zero
+_FIRST_CANDIDATES = 30  # more than most listeners have, and still a small problem
+_MOST_CANDIDATES = 300  # beyond this, one listener takes seconds
+_SCREENING_ROUNDS = 8  # the candidates can double in each, so this reaches the most
+_GAP_ROUNDS = 4  # the rows seldom change after the second
+_LIKELY = 2.0  # standard errors from zero; lenient, since a stale source biases the fit
 CLEAR = 3.0  # standard errors from zero; one source in 700 gets there by chance
-_SCREENED_AT_ONCE = 100
+_SCREENED_AT_ONCE = 100  # listeners; bounds the memory
+_WORTHWHILE = 10  # twice the log-likelihood, per candidate; chance gives about 1
 
 
 @dataclass(eq=False)
@@ -116,22 +118,28 @@ class _Problem:
             return [self.fit(listeners, sources, self.data.live)]
         rows = self.data.live & (self.groups >= 0)
         moments = self._moments(listeners, sources, rows)
-        first = gls.solve(moments, _COSTLY_ROUNDS)
-        if first.steady.all() or moments.count * moments.yy.shape[1] < _AMPLE * len(sources):
+        # What the crowd's mean leaves is already close to a listener's own noise.
+        crowd = np.full(moments.xy.shape[:2], _FIRST_GUESS / len(sources))
+        first = gls.solve(moments, _COSTLY_ROUNDS, moments.scatter(crowd) / max(moments.count, 1))
+        if not first.fading.any() or moments.count * moments.yy.shape[1] < _AMPLE * len(sources):
             return [Regression(listeners, sources, rows, first)]
-        fits, noise, noisy = [], first.noise, np.ones(len(listeners), bool)
-        for place in np.flatnonzero(~first.steady):
+        fits, noise, again = [], first.noise, first.fading.copy()
+        for place in np.flatnonzero(first.fading):
             # The listener's own past is the hardest to tell from its signal, so it is always in.
             own = sources == listeners[place]
             likely = np.flatnonzero(own | (first.coefficients[place] > first.std_errors[place] / 2))
-            narrow = gls.solve(moments.select(likely, place[None]), _NARROW_ROUNDS, noise[[place]])
-            noise[place], noisy[place] = narrow.noise[0], not narrow.vanishes[0]
-            if not noisy[place]:
+            narrow = gls.solve(
+                moments.select(likely, np.array([place])), _NARROW_ROUNDS, noise[[place]]
+            )
+            noise[place], again[place] = narrow.noise[0], not narrow.vanishes[0]
+            if not again[place]:
                 fits.append(Regression(listeners[[place]], sources[likely], rows, narrow))
-        if noisy.any():
-            rest = replace(moments, xy=moments.xy[noisy], yy=moments.yy[noisy])
-            solution = gls.solve(rest, _COSTLY_ROUNDS, noise[noisy])
-            fits.append(Regression(listeners[noisy], sources, rows, solution))
+        if again.any():
+            rest = replace(moments, xy=moments.xy[again], yy=moments.yy[again])
+            solution = gls.solve(rest, _COSTLY_ROUNDS, noise[again])
+            fits.append(Regression(listeners[again], sources, rows, solution))
+        if (settled := ~first.fading).any():
+            fits.append(Regression(listeners[settled], sources, rows, first.of(settled)))
         return fits
 
     def fit_alone(self, listener: int, sources: np.ndarray) -> Regression:
@@ -142,6 +150,7 @@ class _Problem:
         data, listeners = self.data, np.array([listener])
         usable, problem = data.usable[:, listener] & (self.groups >= 0), self
         fit = self.fit(listeners, sources, usable)
+        # Two equations per source, and not so few of its rows that noise outweighs the bias.
         enough = max(len(sources) / data.before.shape[2] * 2 + 10, usable.sum() / 20)
         for _ in range(0 if data.complete else _GAP_ROUNDS):
             since, rows = problem._fresh_rows(usable, fit.likely_sources())
@@ -149,7 +158,7 @@ class _Problem:
                 break
             if since:
                 usable[:since], problem = False, replace(self, earlier=None)
-            there = data.seen[rows].any(axis=0)[sources] | (sources == listener)
+            there = data.seen[rows][:, sources].any(axis=0) | (sources == listener)
             fit = problem.fit(listeners, sources[there], rows)
             # Chance makes other sources likely in each round, so only clear ones earn another.
             if rows.sum() > 2 * enough and data.seen[:, fit.likely_sources(CLEAR)][rows].all():
@@ -212,7 +221,7 @@ def _worth_another_round(fit: Regression, last: Regression | None) -> bool:
     if last is None:
         return now.variances.shape[1] > 1  # with one log-ratio, the plain fit said all there is
     gain = now.count * np.log(last.solution.variances / now.variances).sum()
-    return bool(gain > 10 * len(fit.sources))
+    return bool(gain > _WORTHWHILE * len(fit.sources))
 
 
 def _unexplained(
