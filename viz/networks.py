@@ -27,7 +27,7 @@ SIGNED_SHADES = "RdBu"
 def layout(weights: np.ndarray) -> np.ndarray:
     """Positions in [−1, 1]², shape (N, 2), which depend only on which agents are linked."""
     links = between_agents((weights != 0) | (weights != 0).T)
-    linked = links.any(axis=0)
+    linked = links.sum(axis=0) > 0
     if linked.any() and not linked.all():
         return _with_loners(layout(links[np.ix_(linked, linked)]), linked)
     graph, agents = nx.from_numpy_array(links), len(links)
