@@ -11,13 +11,13 @@ _MOST_CELLS = 10_000_000  # of a log that `pull` is tried on unasked; more takes
 _CLEAR = 2.0  # the z-score at which a challenger's gain is no luck
 # And the least share of the error that it must save. Beliefs that `ml` predicts nearly as well
 # still follow the paper's rule, under which its weights are the better ones.
-_WORTHWHILE = {"ml": 0.05, "pull": 0.02, "copying": 0.0}
+_WORTHWHILE = {"ml": 0.05, "pull": 0.02, "copying": 0.02}
 
 
 def candidates_for(
     log: BeliefLog, method: Method, network: np.ndarray | None, progress: bool
 ) -> list[Candidate]:
-    """Each estimator that was tried, once, with the chosen one first."""
+    """The estimators that were tried, with the chosen one first."""
     tried: list[Candidate] = []
     for name, reading in _suitable(log, method):
         if not (tried and tried[0].name == "ml" and _is_exact(tried[0])):
@@ -26,13 +26,7 @@ def candidates_for(
     for challenger in others:
         if not method.beyond(challenger.name) and _beats(challenger, best):
             best = challenger
-    same_reading_first = sorted(
-        tried, key=lambda other: (other is not best, other.log is not best.log)
-    )
-    by_name: dict[str, Candidate] = {}
-    for candidate in same_reading_first:
-        by_name.setdefault(candidate.name, candidate)
-    return list(by_name.values())
+    return sorted(tried, key=lambda candidate: candidate is not best)
 
 
 def _suitable(log: BeliefLog, method: Method) -> list[tuple[str, BeliefLog]]:
@@ -43,10 +37,9 @@ def _suitable(log: BeliefLog, method: Method) -> list[tuple[str, BeliefLog]]:
     asked = method.turns or method.signed
     if log.frames.size > _MOST_CELLS and not asked:
         return [("ml", log)]
-    pulls = [("pull", reading) for reading in (log.alternative, log) if reading]
-    if asked or (log.values == "opinion" and method.delta is None and not method.track):
-        return [*pulls, ("ml", log)]
-    return [("ml", log), *pulls]
+    both = [("pull", log.alternative or log), ("ml", log)]
+    plain_opinions = log.values == "opinion" and method.delta is None and not method.track
+    return both if asked or plain_opinions else both[::-1]
 
 
 def _is_exact(candidate: Candidate) -> bool:
@@ -58,8 +51,11 @@ def _beats(challenger: Candidate, holder: Candidate) -> bool:
     proven = len(challenger.fit.proven), len(holder.fit.proven)
     if 2 * max(proven) > len(holder.log.agents):
         return proven[0] > proven[1]
-    contest = comparison(challenger, holder)
-    return contest is not None and contest.z > _CLEAR and contest.gain > _WORTHWHILE[holder.name]
+    if (contest := comparison(challenger, holder)) is None:
+        return False
+    if challenger.log is not holder.log:  # nothing but the fit speaks for either reading
+        return contest.gain > 0
+    return contest.z > _CLEAR and contest.gain > _WORTHWHILE[holder.name]
 
 
 def comparison(candidate: Candidate, other: Candidate) -> Comparison | None:

@@ -51,6 +51,10 @@ def analyse(
         hints.append(
             f"The estimator {chosen.name} could not test the network given with --network."
         )
+    if network is not None and truth is not None:
+        hints.append(
+            "Only the pairs in --network were candidates, which flatters the scores against --truth."
+        )
     steps = sum(step is not None for step in log.steps)
     errors = [entry.get("msd") for entry in observers.values()]
     return Result(

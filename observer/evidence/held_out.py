@@ -9,6 +9,7 @@ from .fit import TRAINING_SHARE, Fit, Losses, Trial
 
 _LEAST_HELD_OUT = 4  # fewer steps give no usable variance
 _MANY_HELD_OUT, _SLOW = 150, 0.8  # values per agent, and a correlation from step to step
+_WILD = 1.5  # times a simpler rival's error; a few more unknowns cost far less
 _MOST_DRIVERS = 3  # more factors would begin to imitate a real network
 
 
@@ -39,7 +40,8 @@ def hold_out(fit: Fit) -> HeldOut | None:
     contest = _Contest(trial)
     network = contest.centre(trial.residuals)
     own = data.before[:, listeners]
-    alone = contest.residuals([own, *trial.controls])
+    unmoved = contest.centre(data.after[:, listeners] - own)
+    alone = contest.safer(contest.residuals([own, *trial.controls]), unmoved)
     crowd = (data.before.sum(axis=1, keepdims=True) - own) / max(data.before.shape[1] - 1, 1)
     drivers = contest.shared_shocks(network)
     # Where all drift toward an answer, the skilled stand in for it, with or without shocks.
@@ -50,9 +52,15 @@ def hold_out(fit: Fit) -> HeldOut | None:
         for factor in factors
         for lag in range(trial.lags)
     ]
-    driven = contest.residuals([own, *trial.controls, crowd, *trial.crowd, *followed])
+    driven = contest.safer(
+        contest.residuals([own, *trial.controls, crowd, *trial.crowd, *followed]), alone
+    )
     # Over a short series, any slow wanderers predict a little of each other.
-    wandering = not in_episodes(data) and steps * data.before.shape[2] < _MANY_HELD_OUT and _lingers(training)
+    wandering = (
+        not in_episodes(data)
+        and steps * data.before.shape[2] < _MANY_HELD_OUT
+        and _lingers(training)
+    )
     return HeldOut(
         steps=steps,
         explained=contest.explained(network, alone),
@@ -65,20 +73,22 @@ def hold_out(fit: Fit) -> HeldOut | None:
 @dataclass(frozen=True)
 class Comparison:
     gain: float
-    """The share of a rival's held-out error that a fit saves in a typical step."""
+    """The share of a rival's held-out error that a fit saves."""
     z: float
 
 
 def compare(errors: np.ndarray, rival: np.ndarray) -> Comparison | None:
-    """Two fits' `forecast_errors`, on the cells that both predict. Every step counts alike."""
+    """Two fits' `forecast_errors`, on the cells that both predict."""
     both = np.isfinite(errors + rival)
-    mine, theirs = (np.where(both, part, 0).sum(axis=1) for part in (errors, rival))
-    if (counted := mine + theirs > 0).sum() < _LEAST_HELD_OUT:
-        return None
-    shares = mine[counted] / (mine + theirs)[counted]
-    return Comparison(
-        float(1 - shares.mean() / max(1 - shares.mean(), 1e-12)), _z_score(0.5 - shares)
+    mine, theirs = (
+        np.where(both, part, 0).sum(axis=1)[both.any(axis=1)] for part in (errors, rival)
     )
+    if len(mine) < _LEAST_HELD_OUT or not theirs.any():
+        return None
+    # Neither a few restless steps nor the many still ones of a settled crowd should decide.
+    sizes = mine + theirs + (mine + theirs).mean()
+    mine, theirs = mine / sizes, theirs / sizes
+    return Comparison(float(1 - mine.sum() / theirs.sum()), _z_score(theirs - mine))
 
 
 def _by_losses(losses: Losses) -> HeldOut | None:
@@ -107,7 +117,9 @@ def _z_score(gains: np.ndarray) -> float:
 
 
 def _lingers(data: Transitions) -> bool:
-    before, after = (centred(part[data.live], data.episodes[data.live]) for part in (data.before, data.after))
+    before, after = (
+        centred(part[data.live], data.episodes[data.live]) for part in (data.before, data.after)
+    )
     sizes = np.sqrt((before**2).sum(axis=(0, 2)) * (after**2).sum(axis=(0, 2)))
     return bool(np.median((before * after).sum(axis=(0, 2)) / np.maximum(sizes, 1e-100)) > _SLOW)
 
@@ -180,6 +192,14 @@ class _Contest:
         )
         slopes *= sizes[:, -1:] / sizes[:, :-1]
         return self.targets - sum(slopes[:, f] * feature for f, feature in enumerate(features))
+
+    def safer(self, rival: np.ndarray, simpler: np.ndarray) -> np.ndarray:
+        """A rival that goes wild on held-out rows would flatter the network, so a simpler one
+        stands in for it with those listeners."""
+        losses = [
+            np.einsum("tk,tkj->k", self.testing, self.whiten(r) ** 2) for r in (rival, simpler)
+        ]
+        return np.where((losses[0] > _WILD * losses[1])[:, None], simpler, rival)
 
     def explained(self, network: np.ndarray, rival: np.ndarray) -> float:
         errors = [(part[self.testing] ** 2).sum() for part in (network, rival)]

@@ -29,8 +29,8 @@ DRIVER = (
     "see) would explain that as well as any network does."
 )
 SHARED_SHOCKS = (
-    "The agents also move together within a step. A common outside driver "
-    "would explain that part, and may account for some of the edges."
+    "The agents also move together within a step. A common outside driver would explain that "
+    "part, and so would exchanges between the recorded steps. Either may account for some edges."
 )
 LEADER_ONLY = (
     "The panel is too short to resolve the whole network. The verdict is about who is most "
@@ -84,7 +84,7 @@ def missing(found: Findings) -> list[str]:
     """Why nothing can be claimed, and what the data hint at all the same."""
     held, test = found.held_out, found.source_test
     if found.driven:
-        return [DRIVER]
+        return [DRIVER, found.misfits.negative]  # an omitted negative weight looks like a shock
     if found.converged_early:
         reason = CONVERGED
     elif found.is_short or not held:
@@ -98,7 +98,7 @@ def missing(found: Findings) -> list[str]:
     if reason != CONVERGED:
         reason = f"{reason} {planning.advice(found.recent, found.context)}".strip()
     doubt = test.doubt(found.fit.network.agents) if test else ""
-    return [reason, doubt, found.misfits.negative if held and not found.shared_shocks else ""]
+    return [reason, doubt, found.misfits.negative if held else ""]
 
 
 def misfits(found: Findings, shared_shocks: bool = False) -> list[str]:

@@ -14,6 +14,7 @@ _SPARE_ON_A_GRID = 30  # where moves repeat, as votes do, every second one may
 _LARGEST_ERROR = 2e-5  # of a weight that counts as proven
 _SLACK = 3.0  # a residual gathers the rounding errors of several values
 _FLOAT_ERROR = 1e-14  # relative, after some arithmetic
+_NOISY = 0.01  # of the typical move; no bound removes more error than that
 _ROUNDS = 25  # of reweighting; each gains about a digit once the wrong rows stand out
 _ROUGHNESS, _MOST_BOUNDS = 0.15, 3000  # how far a fitted bound may be off, and the work allowed
 _PROBES, _CHEAP_CELLS = 4, 200_000  # how many listeners, or cells, may fail before all are given up
@@ -111,6 +112,8 @@ def _sharpened(panel: Panel, listener: int, rough: Parts) -> Parts:
     for _ in range(_ROUNDS):  # least absolute errors pass over the rows with a misjudged gap
         pulls = np.linalg.lstsq(columns * weights[:, None], moves * weights)[0]
         weights = acted / np.sqrt(abs(moves - columns @ pulls) + 1e-9 * abs(moves).max() + 1e-300)
+    if not acted.any() or np.median(abs(1 - (columns @ pulls)[acted] / moves[acted])) > _NOISY:
+        return rough
     used = abs(pulls) > 1e-4
     sizes = abs(panel.design(listener, replace(rough, bound=None, scaled=False)).gaps[used]).max(
         axis=2
