@@ -53,7 +53,7 @@ def analyse(
         )
     if network is not None and truth is not None:
         hints.append(
-            "Only the pairs in --network were candidates, which flatters the scores against --truth."
+            "Only the pairs in --network were candidates, so --truth flatters the scores."
         )
     steps = sum(step is not None for step in log.steps)
     errors = [entry.get("msd") for entry in observers.values()]
