@@ -10,13 +10,13 @@ import pandas as pd
 
 from . import arrays, rows
 from .cells import numeric_codes
+from .formats import read_table
 from .log import BeliefLog
 from .names import KNOWN_NAMES, name_key
 from .options import Options, Where
 from .panels import panel_of_array
 from .shapes import panel_of_table
 from .table import Table
-from .tables import read_table
 from .text import read_bytes
 from .values import log_of
 

@@ -9,8 +9,8 @@ import pandas as pd
 from . import cells
 from .edge_list import matching
 from .edge_rows import require_finite
+from .formats import read_table
 from .table import Table
-from .tables import read_table
 
 _DIVERGENCE = {
     "agent": ["agent", "user", "id"],

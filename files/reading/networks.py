@@ -9,8 +9,8 @@ from .adjacency import read_matrix
 from .edge_list import EdgeList
 from .edge_rows import EdgeRows, Edges
 from .edge_tables import HEADER_NAMES, named_ends, rows_of_table
+from .formats import read_table
 from .graph_files import read_graph
-from .tables import read_table
 from .text import read_bytes
 
 
