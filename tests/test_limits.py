@@ -12,6 +12,12 @@ from benchmarks import limits, panels
 ESTIMATORS = [MaximumLikelihood, Pull]
 
 
+def degroot(starts, weights):
+    """An episode of four steps from each row of `starts`."""
+    steps = [starts @ np.linalg.matrix_power(weights, step) for step in range(4)]
+    return np.stack([*steps, starts * np.nan], axis=1).reshape(-1, len(weights))
+
+
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 @pytest.mark.parametrize(
     "case",
@@ -82,8 +88,15 @@ def test_negative_influence_is_named_in_a_few_short_episodes():
     weights = panels.network(rng) * np.where(
         np.eye(12, k=1) + np.eye(12, k=2) + np.eye(12, k=3), -1, 1
     )
-    values = np.full((20, 5, 12), np.nan)
-    values[:, 0] = rng.normal(size=(20, 12))
-    for step in range(3):
-        values[:, step + 1] = values[:, step] @ weights
-    assert "negative" in limits.named(Pull().fit(values.reshape(-1, 12)))
+    assert "negative" in limits.named(Pull().fit(degroot(rng.normal(size=(20, 12)), weights)))
+
+
+def test_a_still_source_whose_weights_are_proven_is_not_called_unseen():
+    rng = np.random.default_rng(0)
+    weights = panels.network(rng)
+    weights[:, 0], weights[0] = 0, 0.2
+    weights /= weights.sum(axis=0)
+    starts = np.column_stack([np.ones(20), rng.normal(size=(20, 11))])
+    estimate = Pull().fit(degroot(starts, weights))
+    assert (estimate.verdict, estimate.warnings) == ("exact", [])
+    assert estimate.weights == pytest.approx(weights, abs=1e-9)

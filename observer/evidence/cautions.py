@@ -66,6 +66,8 @@ def _about_choices(fit: Fit, data: Transitions) -> Iterator[Caution]:
 def _about_unseen_sources(fit: Fit, data: Transitions) -> Iterator[Caution]:
     network, labels = fit.network, fit.network.agents
     still = [k for k in diagnostics.still_agents(data) if labels[k] not in network.absent]
+    if fit.estimator == "pull":  # which sees a still source, unless listeners have levels
+        still = [k for k in still if labels[k] in network.unknown_sources]
     premise = "This rests on a δ that all share" + (
         f", given as {fit.given_delta:g}."
         if fit.given_delta
