@@ -134,6 +134,8 @@ def _most_influential(outcome: Outcome) -> Iterator[str]:
         yield f"{text}."
     elif 1 < len(leaders) <= _NAMED:
         yield f"No agent stands out as the most influential: {_agents(leaders)} are too close."
+    elif explainer.unknown and ranking.supported.any():
+        yield "No agent can be named as the most influential."
     elif ranking.supported.any():
         yield "No agent stands out as the most influential."
 

@@ -131,6 +131,7 @@ class Influences(ExplainedNetwork):
                 evidence = self.evidence[self.present]
                 consensus = int(np.append(0, centrality @ evidence).argmin())
                 backing = self._of_known(attribution.informativeness(evidence, consensus))
+                backing[self.outside > 0] = np.nan  # their evidence is mixed with the outside's
                 table["informativeness"], table["drive"] = backing, table["centrality"] * backing
             if len(deltas) <= _MOST_PINNED:
                 effects = attribution.pinning_effects(weights, deltas)

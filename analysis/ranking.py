@@ -63,8 +63,8 @@ def rank(explainer: Explainer, estimate: Estimate | None, favours: Mapping[str, 
         table["influence_low"], table["influence_high"] = np.fmin(low, reach), np.fmax(high, reach)
         supported &= low > NEGLIGIBLE
     leaders = _on_top(draws, 1 if estimate.verdict == "exact" or len(draws) > 2 else _CLEAR_LEAD)
-    if explainer.unknown and explainer.outside.mean() > _most_given(explainer):
-        leaders[:] = False  # those who cannot be seen may well lead
+    if explainer.unknown and explainer.outside.any():
+        leaders[:] = False  # one whose influence is unknown is heard, and may well lead
     leaders &= has_edges
     return _ordered(table, "influence", supported, leaders & (supported | (leaders.sum() > 1)))
 
@@ -139,12 +139,6 @@ def _on_top(draws: np.ndarray, margin: float) -> np.ndarray:
             break
         chosen[agent] = True
     return chosen
-
-
-def _most_given(explainer: Explainer) -> float:
-    """The largest mean weight that listeners give to one other agent."""
-    weights = explainer.weights
-    return float((weights.sum(axis=1) - weights.diagonal()).max() / len(explainer.agents))
 
 
 def _ordered(

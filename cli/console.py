@@ -29,7 +29,7 @@ def summarise(result: "Result", out: Path, report: bool) -> None:
     for warning in result.warnings:
         warn(warning)
     if result.kind == "run" and result.settings.get("description"):
-        say(f"The scenario: {result.settings['description']}")
+        say(f"Based on the scenario: {result.settings['description']}")
     if result.estimate:
         say(f"Verdict: {result.verdict}. {result.estimate.basis or 'No network can be claimed.'}")
     for finding in digest.findings(result):

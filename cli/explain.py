@@ -111,9 +111,8 @@ def _print(answer: dict[str, Any], holds: str) -> None:
     if share := answer.get("outside_share", {}).get(target):
         say(f"It gives {share:.0%} of its weight to sources that cannot be seen.")
     if "paths" in answer:
-        say(
-            "Best paths:" if answer["paths"] else "No path leads from the source within this depth."
-        )
+        none = "No known path leads from the source within this depth."
+        say("Best paths:" if answer["paths"] else none)
         for path in answer["paths"]:
             share = path["share_with_loops"]
             carried = f"; with its loops, {share:.0%} of the source's influence" if share else ""

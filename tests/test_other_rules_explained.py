@@ -13,7 +13,7 @@ from scipy import sparse
 
 from beliefgraph.observer import attribute_step, influence, pinning_effects, steady_state
 from beliefgraph.observer.influence.walks import reach
-from beliefgraph.scenarios import Explainer
+from beliefgraph.scenarios import Explainer, Scenario, run
 
 seeds = st.integers(0, 10**6)
 
@@ -181,3 +181,13 @@ def test_a_stubborn_agent_is_ranked_by_what_it_does_to_the_others(delta):
     result = result_of(estimate_of(weights, deltas=np.array([delta, 0.2, 0.2])))
     assert result.top_agent == "a"
     assert result.agents["influence"][0] == pytest.approx((2 / 3 + 4 / 9) / 2)
+
+
+def test_in_a_run_one_stubborn_agent_has_its_true_influence_and_two_have_an_unknown_one():
+    one, two = (
+        run(Scenario(agents=8, steps=400, stubborn=still, observers=["ml"]), engine="array")
+        for still in ([3], [3, 5])
+    )
+    assert one.explainer.reach() == pytest.approx(one.true_explainer.reach(), abs=1e-6)
+    assert (one.top_agent, two.top_agent) == ("3", None)
+    assert two.agents.set_index("agent").loc[["3", "5"], "influence"].isna().all()
