@@ -101,6 +101,8 @@ class Simulation:
         close = len(world.visible) <= _CHEAP_AGENTS and world.step - latest <= _CLOSE_LOOKS[-1]
         last = self.recorder.last_scored(name)
         wait = max(min(last - latest, self.scenario.total_steps // 10), 50)
+        if len(world.visible) > _CHEAP_AGENTS:  # a fit takes about a second, so a few must do
+            wait = max(3 * (last - latest), 50)
         return (is_ml and (estimator.settled or close)) or world.step - last >= wait
 
     def result(self) -> Result:
