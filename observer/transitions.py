@@ -1,8 +1,8 @@
 """Pairs of consecutive frames, with the gaps in them marked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import ndimage
@@ -32,6 +32,8 @@ class Transitions:
     first: int = 0
     candidates: np.ndarray | None = None
     """(N, N), boolean: who could hear whom, if that is known. Everybody hears itself."""
+    memo: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
+    """For results that are costly to work out again. Parts cut by `between` share it."""
 
     @classmethod
     def of(cls, frames: np.ndarray, first: int = 0, carried: np.ndarray | None = None) -> Self:
@@ -53,8 +55,10 @@ class Transitions:
         start = min(max(start, self.first), self.end)
         span = slice(start - self.first, None if end is None else max(end - self.first, 0))
         parts = (self.before, self.after, self.present, self.seen, self.usable)
-        before, after, present, seen, usable = (part[span] for part in parts)
-        return Transitions(before, after, present, seen, usable, start, self.candidates)
+        before, after, present, seen, usable = (values[span] for values in parts)
+        part = Transitions(before, after, present, seen, usable, start, self.candidates)
+        part.memo = self.memo
+        return part
 
     @cached_property
     def live(self) -> np.ndarray:

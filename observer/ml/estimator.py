@@ -18,7 +18,7 @@ from ..transitions import Transitions
 from .archive import Archive, keeps_moments
 from .fit import LikelihoodFit
 from .learned import Learned
-from .ledger import stride
+from .listener_states import stride
 from .regression import fitted_together
 from .tracker import Tracker
 

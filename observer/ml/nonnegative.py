@@ -8,6 +8,7 @@ from scipy import optimize
 _SHRINK_ROUNDS = 2  # more would hardly move the weights
 _SMALLEST = 1e-3  # in standard errors; keeps the ridge on a vanishing weight finite
 _STIFFNESS = 1e3  # makes a given total outweigh all of the data
+_EXCHANGES = 12  # they seldom take more than six, unless they go round in circles
 _SMALL_CORRECTION = 0.2  # of a likelihood ratio; its own error is then a few percent at most
 
 
@@ -16,52 +17,50 @@ class NonNegative:
 
     def __init__(self, gram: np.ndarray, estimate: np.ndarray) -> None:
         self._scale = np.sqrt(abs(gram.diagonal()))
-        self._design = _root(gram / np.outer(self._scale, self._scale))
-        self._target = self._design @ (estimate * self._scale)
+        self._gram = gram / np.outer(self._scale, self._scale)
+        self._estimate = estimate * self._scale
+        self._sums = self._gram @ self._estimate
 
     @cached_property
-    def _best(self) -> tuple[np.ndarray, float]:
-        return _solve(self._design, self._target)
+    def _best(self) -> np.ndarray:
+        return _solve(self._gram, self._sums, self._estimate > 0)
 
     def shrunk(self, penalised: np.ndarray, total: float | None) -> np.ndarray:
         """The solution under a ridge that grows as a weight shrinks, and sums to `total`."""
-        design, target = self._design, self._target
-        if total is None:
-            best = self._best[0].copy()
-        else:
+        gram, sums, best = self._gram, self._sums, self._best.copy()
+        if total is not None:
             stiffness = _STIFFNESS * self._scale.max()
-            design = np.vstack([design, stiffness / self._scale])
-            target = np.append(target, stiffness * total)
-            best, _ = _solve(design, target)
-        gram, sums = design.T @ design, design.T @ target
+            row = stiffness / self._scale
+            gram, sums = gram + np.outer(row, row), sums + row * stiffness * total
+            best = _solve(gram, sums, best > 0)
         for _ in range(_SHRINK_ROUNDS):
             free = (best > 0) | ~penalised
-            ridge = penalised[free] / np.maximum(best[free], _SMALLEST) ** 2
-            root = _root(gram[np.ix_(free, free)] + np.diag(ridge))
-            best[free], _ = _solve(root, np.linalg.solve(root.T, sums[free]))
+            ridge = np.diag(penalised[free] / np.maximum(best[free], _SMALLEST) ** 2)
+            best[free] = _solve(gram[free][:, free] + ridge, sums[free], best[free] > 0)
         return best / self._scale
 
     def likelihood_ratios(self) -> np.ndarray:
         """How much the loss rises when each weight in turn is held at zero."""
-        best, loss = self._best
+        best = self._best
         rises, used = np.zeros(len(best)), np.flatnonzero(best)
         plain, freed, stopped = self._rises_in_closed_form(used)
         rises[used] = plain - freed + stopped
         for source in used[~(freed + stopped <= _SMALL_CORRECTION * plain)]:
-            rises[source] = _solve(np.delete(self._design, source, axis=1), self._target)[1] - loss
+            rest, held = np.arange(len(best)) != source, np.zeros(len(best))
+            held[rest] = _solve(self._gram[rest][:, rest], self._sums[rest], best[rest] > 0)
+            rises[source] = (held - best) @ self._gram @ (held + best - 2 * self._estimate)
         return np.maximum(rises, 0)
 
     def _rises_in_closed_form(self, used: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each rise if no other weight left zero or reached it; what those that would leave it
         win back; and what stopping those that would cross it costs. Columns are the held one."""
-        best = self._best[0][used]
-        inside, others = self._design[:, used], np.delete(self._design, used, axis=1)
-        inverse = np.linalg.inv(inside.T @ inside + 1e-14 * np.eye(len(used)))
-        own, overlap = inverse.diagonal(), others.T @ inside
+        best, others = self._best[used], self._best == 0
+        inverse = np.linalg.inv(self._gram[used][:, used] + 1e-14 * np.eye(len(used)))
+        own, overlap = inverse.diagonal(), self._gram[others][:, used]
         reach = overlap @ inverse
         with np.errstate(all="ignore"):
-            slopes = (others.T @ (inside @ best - self._target))[:, None] - reach * best / own
-            left = (others**2).sum(axis=0) - (reach * overlap).sum(axis=1)
+            slopes = (overlap @ best - self._sums[others])[:, None] - reach * best / own
+            left = 1 - (reach * overlap).sum(axis=1)
             freed = np.minimum(slopes, 0) ** 2 / abs(left[:, None] + reach**2 / own)
             moved = best[:, None] - inverse * best / own
             stopped = np.minimum(moved, 0) ** 2 / abs(own[:, None] - inverse**2 / own)
@@ -69,20 +68,25 @@ class NonNegative:
             return best**2 / own, freed.sum(axis=0), stopped.sum(axis=0)
 
 
-def _root(gram: np.ndarray) -> np.ndarray:
-    """R with RᵀR = gram."""
-    try:
-        return np.linalg.cholesky(gram).T
-    except np.linalg.LinAlgError:  # rounding has made it indefinite
-        strengths, axes = np.linalg.eigh(gram)
-        return np.sqrt(np.maximum(strengths, 1e-15))[:, None] * axes.T
+def _solve(gram: np.ndarray, sums: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """Minimise bᵀ gram b − 2 bᵀ sums over b ≥ 0, from a guess at which weights are `free` of 0.
 
-
-def _solve(design: np.ndarray, target: np.ndarray) -> tuple[np.ndarray, float]:
-    if not design.shape[1]:
-        return np.zeros(0), float(target @ target)
+    All wrong guesses are exchanged at once (block pivoting). SciPy's method takes no guess and
+    frees one weight at a time, which is several times slower but always ends.
+    """
+    for _ in range(_EXCHANGES):
+        best = np.zeros(len(sums))
+        try:
+            best[free] = np.linalg.solve(gram[free][:, free], sums[free])
+        except np.linalg.LinAlgError:
+            break
+        if not (wrong := np.where(free, best < 0, gram @ best < sums)).any():
+            return best
+        free = free ^ wrong
+    strengths, axes = np.linalg.eigh(gram)
+    roots = np.sqrt(np.maximum(strengths, 1e-15 * strengths[-1]))
+    design, target = roots[:, None] * axes.T, sums @ axes / roots
     try:
-        best = optimize.nnls(design, target, maxiter=30 * design.shape[1])[0]
+        return optimize.nnls(design, target, maxiter=30 * len(sums))[0]
     except RuntimeError:  # the active-set method can cycle on a degenerate problem
-        best = optimize.lsq_linear(design, target, bounds=(0, np.inf)).x
-    return best, float(((design @ best - target) ** 2).sum())
+        return optimize.lsq_linear(design, target, bounds=(0, np.inf)).x

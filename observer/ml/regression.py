@@ -67,6 +67,17 @@ def regress(
     ):
         return []
     problem = _Problem(data, data.regimes if regimes else np.zeros(len(data), int), earlier)
+    if earlier is not None:
+        return _regressions(problem, listeners)
+    # The search for changes often ends with the very fit that the weights need next.
+    key = (data.first, data.end, regimes, listeners.tobytes())
+    if data.memo.get("regressed") != key:
+        data.memo.update(regressed=key, regressions=_regressions(problem, listeners))
+    return data.memo["regressions"]
+
+
+def _regressions(problem: "_Problem", listeners: np.ndarray) -> list[Regression]:
+    data, width = problem.data, problem.data.before.shape[2]
     sources = np.flatnonzero(data.moving)
     if data.candidates is not None:
         return [problem.fit_alone(k, sources[data.candidates[sources, k]]) for k in listeners]

@@ -10,7 +10,7 @@ from ..transitions import Transitions
 from . import checks
 from .alarms import Alarm
 from .chow_test import find_shift
-from .ledger import Ledger
+from .listener_states import ListenerStates
 from .proofs import prove
 from .regression import CLEAR, regress
 
@@ -19,7 +19,7 @@ _AMPLE_ATTEMPTS = 4  # times the rows of a first attempt make a fair noisy fit
 _SHIFT_SLACK = 10  # rows by which noise may misdate a change
 
 
-class Tracker(Ledger):
+class Tracker(ListenerStates):
     """All decisions are tied to row numbers, so they do not depend on when anybody looks."""
 
     def advance(self, data: Transitions) -> None:

@@ -1,4 +1,4 @@
-"""What is on record about each listener: since when its weights hold, its proof, its alarms."""
+"""The state of each listener: since when its weights hold, its proof, and its alarms."""
 
 import copy
 from collections.abc import Collection
@@ -14,7 +14,7 @@ _LEAST_ATTEMPT = 30  # rows; in fewer, a signal may not have shown all its outco
 _LEAST_STRIDE = 500  # rows; a Chow test needs some hundreds on each side
 
 
-class Ledger:
+class ListenerStates:
     def __init__(self, agents: int, width: int, precision: float) -> None:
         self.precision, self.width = precision, width
         self.starts = np.zeros(agents, int)
