@@ -132,6 +132,9 @@ NOBODY_LISTENS = {
         g.normal(0, 10, 8) * np.exp(-np.linspace(0, 1, 60)[:, None] * g.uniform(1, 6, 8))
         + g.normal(0, 0.5, (60, 8))
     ),
+    "trends, and no weekends": lambda g: np.where(
+        np.arange(300)[:, None] % 6 == 5, np.nan, panels.own_trends(g, 300, 8)[0]
+    ),
     "a slow driver": lambda g: (
         g.normal(0, 0.1, (400, 1)).cumsum(axis=0) + g.normal(size=(400, 8)) * g.uniform(0.3, 1.5, 8)
     ),
@@ -142,6 +145,17 @@ NOBODY_LISTENS = {
 def test_agents_who_do_not_listen_get_no_network(kind):
     verdicts = {Pull().fit(NOBODY_LISTENS[kind](rng(seed))).verdict for seed in range(6)}
     assert verdicts == {"insufficient"}
+
+
+def test_screening_many_agents_does_not_flatter_noise():
+    estimate = Pull().fit(rng().normal(size=(150, 170)))
+    assert estimate.verdict == "insufficient"
+    assert not estimate.explained
+
+
+def test_screening_many_agents_keeps_the_proof():
+    values, weights = panels.episodes(rng(), 220, 2, agents=130)
+    assert Pull().fit(values).weights == pytest.approx(weights, abs=1e-6)
 
 
 def test_a_run_that_settles_early_is_short_however_long_it_goes_on():

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..evidence.fit import TRAINING_SHARE
 from .design import Design, Panel
 from .forecasts import Forecasts
 from .proofs import Proof, Prover
@@ -38,11 +37,11 @@ class Columns:
         if self.parts.bound is not None:
             prover.try_bounded_rules(prover.unproven(enough), self.parts.bound)
         listeners = prover.unproven(enough)
-        self.forecasts = Forecasts(panel, self.parts, TRAINING_SHARE)
+        self.forecasts = Forecasts(panel, self.parts)
         robust = self._needs_robust_errors(listeners)
         for listener in listeners:
             design = panel.design(listener, self.parts)
-            fit = regress(design, signed, int(design.rows.searchsorted(self.forecasts.cut)))
+            fit = regress(design, signed, int(design.rows.searchsorted(panel.cut)))
             kept = self._add_estimate(listener, fit, robust)
             if fit.design.trust.min() < _NOISELESS:
                 prover.try_plain_rules([listener], design.sources[kept])
@@ -50,6 +49,7 @@ class Columns:
                 trained = fit.trained()
                 column = self._column_of(listener, design, trained.coefficients)
                 self.forecasts.add(listener, fit.design, trained.residuals, column)
+        self.p_values[panel.pairs & ~panel.candidates] = 1  # they count among those tested
         self.estimated = prover.unproven(listeners)
         for listener, proof in self.proofs.items():
             self._add_proof(listener, proof)

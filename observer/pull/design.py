@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.polynomial import legendre
 
+from ..evidence.fit import TRAINING_SHARE
 from ..transitions import Transitions
 from .parts import Parts
 
@@ -72,8 +73,14 @@ class Panel:
             np.ascontiguousarray(part.swapaxes(0, 1)) for part in (data.before, data.after)
         )
         self.agents, steps, self.width = self.before.shape
-        self.candidates = self._screened(candidates)
-        self.time = np.arange(steps)
+        self.time, live = np.arange(steps), np.flatnonzero(data.live)
+        self.cut = int(live[int(len(live) * TRAINING_SHARE)]) if len(live) else 0
+        """The first of the rows that are held out."""
+        self.pairs = ~np.eye(self.agents, dtype=bool) & (data.present.sum(axis=0)[:, None] > 0)
+        """(N, N): those that could be edges."""
+        if candidates is not None:
+            self.pairs &= candidates
+        self.candidates = self._screened()
         self._starts = np.maximum.accumulate(np.where(data.present.any(axis=1), 0, self.time + 1))
 
     @cached_property
@@ -162,13 +169,10 @@ class Panel:
         turns = self.order[rows + 1]
         return turns[:, listener] > turns[:, sources].T
 
-    def _screened(self, candidates: np.ndarray | None) -> np.ndarray:
-        """With many agents, one plain fit proposes each listener's likeliest sources."""
-        others = ~np.eye(self.agents, dtype=bool)
-        if candidates is not None:
-            others &= candidates
-        live = self.data.live
-        others &= self.data.present.sum(axis=0)[:, None] > 0
+    def _screened(self) -> np.ndarray:
+        """With many agents, one plain fit proposes each listener's likeliest sources. It must not
+        see the held-out rows, or they would flatter the network."""
+        others, live = self.pairs, self.data.live & (self.time < self.cut)
         if others.sum(axis=0).max() <= _MOST_SOURCES or not live.any():
             return others
         before, after = (

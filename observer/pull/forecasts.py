@@ -10,11 +10,9 @@ _LEAST_TRAINING_ROWS = 3  # fewer fit anything
 
 
 class Forecasts:
-    def __init__(self, panel: Panel, parts: Parts, training_share: float) -> None:
+    def __init__(self, panel: Panel, parts: Parts) -> None:
         self._panel, self._parts = panel, parts
         shape = len(panel.time), panel.agents, panel.width
-        live = np.flatnonzero(panel.data.live)
-        self.cut = int(live[int(len(live) * training_share)]) if len(live) else 0
         self._listeners: list[int] = []
         self._residuals, self._weights = np.zeros(shape), np.zeros(shape[:2])
         self._coefficients = np.zeros((panel.agents, panel.agents))
@@ -26,7 +24,7 @@ class Forecasts:
 
     def add(self, listener: int, design: Design, residuals: np.ndarray, column: np.ndarray) -> None:
         rows, weights = design.rows, design.weights * design.trust
-        if rows.searchsorted(self.cut) < _LEAST_TRAINING_ROWS:
+        if rows.searchsorted(self._panel.cut) < _LEAST_TRAINING_ROWS:
             return
         self._listeners.append(listener)
         self._residuals[rows, listener] = residuals / weights[:, None]
@@ -43,7 +41,7 @@ class Forecasts:
         level = parts.anchors - 1 if parts.level else None  # every rival has that one
         return Trial(
             panel.data,
-            self.cut,
+            panel.cut,
             listeners,
             self._residuals[:, listeners],
             np.eye(panel.width) / self._sizes[listeners, None, None],

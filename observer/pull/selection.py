@@ -12,6 +12,7 @@ from .regression import Regression, regress
 _CELLS = 600_000  # gaps looked at per candidate; the parts are shared, so a few listeners show them
 _LEAST_LISTENERS = 3
 _MANY_EPISODES = 5  # with fewer, levels and trends of their own could pass for influence
+_LONG_EPISODE = 50  # steps; such stretches are more likely one series with breaks in it
 _HIGHEST_DEGREE, _ROWS_PER_DEGREE = 5, 12  # a trend may bend, as far as the rows can pay for it
 _PRICE = 3.0  # of an unknown, in twice the log-likelihood; chance gains about 1
 _CLEAR_GAIN = 20.0  # in the same unit; chance passes it about once in 100,000 tries
@@ -22,12 +23,13 @@ _BOUND_QUANTILES = (0.25, 0.45, 0.65, 0.8, 0.92)
 
 
 def choose_parts(panel: Panel, listeners: np.ndarray, signed: bool, turns: bool) -> Parts:
-    series = panel.episodes < _MANY_EPISODES
-    degree = int(np.clip(panel.data.live.sum() // _ROWS_PER_DEGREE, 1, _HIGHEST_DEGREE))
+    rows, sources = int(panel.data.live.sum()), max(int(panel.candidates.sum(axis=0).max()), 1)
+    series = panel.episodes < _MANY_EPISODES or rows > _LONG_EPISODE * panel.episodes
+    degree = int(np.clip(rows // _ROWS_PER_DEGREE, 1, _HIGHEST_DEGREE))
     parts = Parts(level=series, trend=degree * series, turns=turns)
     if not len(listeners):
         return parts
-    cells = len(panel.time) * panel.width * max(panel.candidates.sum(axis=0).max(), 1)
+    cells = sources * (rows * panel.width + sources**2 // 10)  # building the gaps, and solving
     count = min(max(_CELLS // cells, _LEAST_LISTENERS), len(listeners))
     # Ordered by what they did, so that renumbering the agents changes nothing.
     movement = ((panel.after - panel.before) ** 2).sum(axis=2)[listeners] @ panel.data.live
@@ -39,11 +41,11 @@ def choose_parts(panel: Panel, listeners: np.ndarray, signed: bool, turns: bool)
     if panel.episodes > 1:
         search.attempt([replace(search.parts, first_value=True)])
     if not series:
-        search.attempt([replace(search.parts, level=True)])
+        search.attempt([replace(search.parts, level=True, trend=d) for d in (0, 1, degree)])
     search.weigh_rows()
     if search.parts.level and (period := search.likeliest_period()):
         search.attempt([replace(search.parts, period=period)])
-    if panel.data.live.sum() > 2 * _LONGEST_DELAY * panel.episodes:
+    if rows > 2 * _LONGEST_DELAY * max(panel.episodes, sources / panel.width):
         longest = replace(search.parts, lags=_LONGEST_DELAY)
         if search.attempt([longest]):
             search.attempt([replace(longest, lags=_LONGEST_DELAY - 1)], margin=0)
