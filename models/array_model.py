@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..agents import rules
 from ..agents.listening import Ties, weights_heard
-from ..observer.estimator import Estimator, read_only
+from ..observer.estimator import Estimator
 from .engine import Engine
 from .frames import stacked
 from .network import Network
@@ -61,13 +61,14 @@ class ArrayModel(Engine):
             world.check_finite(frames[-1])
         if world.absent:
             frames[:, list(world.absent)] = np.nan
-        self.published = frames[-1]
+        self.published = frames[-1].copy()
+        frames.flags.writeable = False  # observers and the caller share it
         self.crowd.watch(frames)
         estimators = self.estimators.values()
         for seen in self.audience.views(frames, estimators) if estimators else ():
             for estimator in estimators:
                 estimator.update_many(seen)
-        return read_only(frames, copy=False)
+        return frames[:]
 
     def _evidence(self, steps: int) -> np.ndarray:
         world, likelihood = self.world, self.world.population.likelihood

@@ -44,7 +44,10 @@ class Audience:
                 estimator.add_agents(newcomers)
 
     def views(self, frames: np.ndarray, estimators: Iterable[Estimator]) -> Iterator[np.ndarray]:
-        """The stacks of frames that observers get for the latest steps, all of one episode."""
+        """The stacks of frames that observers get for the latest steps, all of one episode.
+
+        They may be views of `frames`, which must share no memory with the engine's state.
+        """
         world, every = self.world, self.world.recording.every
         self.admit(estimators)
         episode, first = world.clock.locate(world.step - len(frames) + 1)
@@ -52,7 +55,7 @@ class Audience:
             yield read_only(np.full((1, self._rows, frames.shape[2]), np.nan), copy=False)
         seen = world.recording.seen(frames, world.population, world.draw_for(frames))
         seen = seen[-first % every :: every]
-        seen = read_only(seen[:, world.visible] if world.hidden else seen)
+        seen = read_only(seen[:, world.visible] if world.hidden else seen, copy=False)
         if world.recording.rounds and len(self._early) < _FRAMES_MEASURED:
             self._early += list(seen[: _FRAMES_MEASURED - len(self._early)])
             for estimator in estimators:

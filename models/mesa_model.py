@@ -211,7 +211,7 @@ class SocialLearningModel(mesa.Model, Engine):
         self.crowd.watch(frames)
         if self.observers:
             observers = list(self.observers)
-            for seen in self.audience.views(frames, self.estimators.values()):
+            for seen in self.audience.views(frames.copy(), self.estimators.values()):
                 for observer in observers:
                     observer.observe(seen[0])
             for observer in observers:

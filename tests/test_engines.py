@@ -8,7 +8,7 @@ from helpers import simulate, warned
 from scipy import stats
 
 from beliefgraph.agents import BeliefAgent, to_beliefs
-from beliefgraph.models import ArrayModel
+from beliefgraph.models import ArrayModel, SocialLearningModel
 from beliefgraph.observer import Estimator
 from beliefgraph.scenarios import BatchModel, Scenario, run
 
@@ -121,6 +121,10 @@ def test_an_observer_gets_a_read_only_copy_of_the_visible_beliefs(engine):
     )
     assert np.array_equal(seen, result.frames[:, [0, 2, 3]])
     assert not any(frame.flags.writeable for frame in seen)
+    world = Scenario(agents=3).world()
+    model = (ArrayModel if engine == "array" else SocialLearningModel)(world, {"spy": Spy()})
+    model.step()
+    assert not np.shares_memory(seen[-1], model.published)
 
 
 @pytest.mark.parametrize(
