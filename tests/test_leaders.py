@@ -27,8 +27,8 @@ def test_own_trends_have_no_leader_when_repeated_from_the_same_start():
     log = own_trends(np.random.default_rng(0), steps=4, agents=20)[0][..., None]
     episode = np.concatenate([log + 3 * np.arange(4)[:, None, None], np.full((1, 20, 1), np.nan)])
     test = score_sources(Transitions.of(np.tile(episode, (6, 1, 1))))
-    assert test.p_values.min() < 0.05
-    assert not len(test.leaders)
+    assert test.scores.max() > 0.5  # all do move toward the highest
+    assert (len(test.leaders), test.p_values.min()) == (0, 1)
 
 
 def test_one_episode_names_a_leader_whose_ups_and_downs_are_followed():

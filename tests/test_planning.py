@@ -56,3 +56,8 @@ def test_the_example_finds_the_size_that_a_pilot_is_advised(tmp_path):
     size = size_needed(pilot(infer(tmp_path / "beliefs.csv").frames), Context())
     assert found[3, 5] < 0.5 < found[3, 80]
     assert 20 <= size.episodes <= 80
+
+
+def test_the_advice_assumes_no_more_sources_than_there_can_be():
+    pair = pilot(np.random.default_rng(0).normal(size=(8, 2)))
+    assert "follows about 1 of the others" in advice(pair, Context())

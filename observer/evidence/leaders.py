@@ -37,7 +37,8 @@ class SourceTest:
     scores: np.ndarray
     """(N,)"""
     p_values: np.ndarray
-    """(N,): the chance that the best of all shuffled sources scores as high."""
+    """(N,): the chance that the best of all shuffled sources scores as high. It is 1 for a source
+    that does not beat its rivals."""
     leaders: np.ndarray
     """The best source, if it is significant and clearly better than its rivals; else empty."""
     approached: int | None = None
@@ -104,9 +105,9 @@ def score_sources(data: Transitions, choices: bool = False) -> SourceTest | None
     for _ in range(_SHUFFLES):
         order[each, places] = np.argsort(presence + rng.random(presence.shape), axis=1)
         exceeded += score(sums[each, order].sum(axis=0)).max() >= scores - 1e-12
-    p_values = exceeded / (_SHUFFLES + 1)
+    p_values = np.where(scores > rival, exceeded / (_SHUFFLES + 1), 1)
     best = int(scores.argmax())
-    approached = leads = p_values[best] <= alpha and scores[best] > rival
+    approached = leads = p_values[best] <= alpha
     if by_step:
         for source in np.flatnonzero(p_values < 1).tolist():
             p_values[source] = np.clip(agents * _followed(data, source), p_values[source], 1)

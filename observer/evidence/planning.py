@@ -15,7 +15,7 @@ from ..edges import between_agents
 from ..transitions import Transitions
 from .moves import Moves
 
-_SOURCES = 4  # each, as in most experiments, unless the known network allows fewer
+_SOURCES = 4  # each, as in most experiments, unless the crowd or its network allows fewer
 _NEEDED = 12  # z²; simulated studies then have most of their edges marked
 _ROWS_PER_SOURCE = 1.6  # a regression on all candidates needs these, with some to hold out
 _LEAST_ROWS = 20  # fewer leave too few to hold out
@@ -43,7 +43,8 @@ def size_needed(data: Transitions, context: Context) -> Size | None:
         return None
     episodes, rows = len(np.unique(data.episodes[data.live])), int(data.live.sum())
     series = episodes == 1 and rows >= _FEW_ROUNDS
-    if not (gain := _gain_per_row(moves, moves.rounds * (not series), _sources(context))):
+    sources = _sources(len(moves), context)
+    if not (gain := _gain_per_row(moves, moves.rounds * (not series), sources)):
         return None
     width = data.before.shape[2]
     gain *= _free_labels(moves) if choices else width
@@ -65,17 +66,19 @@ def advice(data: Transitions, context: Context) -> str:
         return ""
     else:
         text = (
-            f"If each agent follows about {_sources(context)} of the others, marking most edges "
-            f"takes roughly {size} like these."
+            f"If each agent follows about {_sources(data.before.shape[1], context)} of the others, "
+            f"marking most edges takes roughly {size} like these."
         )
     known = " If you know who could hear whom, --network tests that with far less."
     return text + known * (context.network is None)
 
 
-def _sources(context: Context) -> int:
-    if context.network is None:
-        return _SOURCES
-    return int(np.clip(np.median(between_agents(context.network).sum(axis=0)), 1, _SOURCES))
+def _sources(agents: int, context: Context) -> int:
+    """In a small crowd a third of it, since it is pointless to look for edges if all hear all."""
+    heard = agents // 3
+    if context.network is not None:
+        heard = np.median(between_agents(context.network).sum(axis=0))
+    return int(np.clip(heard, 1, _SOURCES))
 
 
 def _gain_per_row(moves: Moves, rounds: np.ndarray, sources: int) -> float:
