@@ -10,6 +10,7 @@ from scipy import optimize
 from beliefgraph.analysis.scoring import score
 from beliefgraph.observer import Pull
 from beliefgraph.observer.edges import between_agents
+from beliefgraph.observer.evidence.held_out import hold_out
 from beliefgraph.observer.pull.design import Panel
 from beliefgraph.observer.pull.parts import Parts
 from beliefgraph.observer.pull.regression import Regression
@@ -127,6 +128,7 @@ def test_a_given_delta_scales_what_two_steps_cannot_tell():
 
 NOBODY_LISTENS = {
     "short walks": lambda g: g.normal(size=(80, 8)).cumsum(axis=0),
+    "long walks": lambda g: g.normal(size=(500, 20)).cumsum(axis=0),
     "smooth walks": lambda g: g.normal(size=(80, 8)).cumsum(axis=0).cumsum(axis=0),
     "curves of their own": lambda g: (
         g.normal(0, 10, 8) * np.exp(-np.linspace(0, 1, 60)[:, None] * g.uniform(1, 6, 8))
@@ -148,9 +150,9 @@ def test_agents_who_do_not_listen_get_no_network(kind):
 
 
 def test_screening_many_agents_does_not_flatter_noise():
-    estimate = Pull().fit(rng().normal(size=(150, 170)))
-    assert estimate.verdict == "insufficient"
-    assert not estimate.explained
+    pull = Pull()
+    pull.feed(rng().normal(size=(150, 170)))
+    assert hold_out(pull.unjudged()).over_alone < 2.5
 
 
 def test_screening_many_agents_keeps_the_proof():

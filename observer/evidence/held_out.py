@@ -8,7 +8,7 @@ from ..transitions import Transitions, centred, mix
 from .fit import TRAINING_SHARE, Fit, Losses, Trial
 
 _LEAST_HELD_OUT = 4  # fewer steps give no usable variance
-_MANY_HELD_OUT, _SLOW = 150, 0.8  # values per agent, and a correlation from step to step
+_SLOW = 0.8  # the correlation from step to step above which a series wanders
 _WILD = 1.5  # times a simpler rival's error; a few more unknowns cost far less
 _MOST_DRIVERS = 3  # more factors would begin to imitate a real network
 
@@ -55,12 +55,8 @@ def hold_out(fit: Fit) -> HeldOut | None:
     driven = contest.safer(
         contest.residuals([own, *trial.controls, crowd, *trial.crowd, *followed]), alone
     )
-    # Over a short series, any slow wanderers predict a little of each other.
-    wandering = (
-        not in_episodes(data)
-        and steps * data.before.shape[2] < _MANY_HELD_OUT
-        and _lingers(training)
-    )
+    # Any slow wanderers predict a little of each other.
+    wandering = not in_episodes(data) and _lingers(training)
     return HeldOut(
         steps=steps,
         explained=contest.explained(network, alone),

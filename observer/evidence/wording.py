@@ -9,7 +9,7 @@ from .held_out import HeldOut
 from .rounding import Rounding
 
 EXACT = (
-    "With these weights, every agent's beliefs follow from the last step's with nothing "
+    "With these weights, every agent's values follow from the last step's with nothing "
     "left over but its own evidence, and no other weights do that."
 )
 ONE_STEP = (

@@ -18,6 +18,7 @@ _PRICE = 3.0  # of an unknown, in twice the log-likelihood; chance gains about 1
 _CLEAR_GAIN = 20.0  # in the same unit; chance passes it about once in 100,000 tries
 _LEAST_GAIN = 0.005  # per equation, so that heavy tails in a long log cannot add a part
 _LONGEST_DELAY, _LONGEST_PERIOD = 3, 31
+_LEAST_BOUND_ROWS = 20  # on fewer, some bound or other always fits better
 _NOISE_FLOORS = (1.0, 0.1, 0.01, 0.001)
 _BOUND_QUANTILES = (0.25, 0.45, 0.65, 0.8, 0.92)
 
@@ -37,7 +38,8 @@ def choose_parts(panel: Panel, listeners: np.ndarray, signed: bool, turns: bool)
     search = _Search(panel, sample, signed, parts)
     if series:
         search.weigh_rows()
-    search.try_bounds()
+    if rows * panel.width >= max(2 * sources, _LEAST_BOUND_ROWS):
+        search.try_bounds()
     if panel.episodes > 1:
         search.attempt([replace(search.parts, first_value=True)])
     if not series:
