@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..files.reading.log import BeliefLog
-from ..observer.evidence.held_out import Comparison, compare
+from ..observer.evidence.contest import Comparison, compare
 from .candidates import Candidate
 from .method import Method
 
