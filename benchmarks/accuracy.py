@@ -13,7 +13,7 @@ from beliefgraph.agents import to_beliefs, to_log_ratios
 from beliefgraph.analysis import scoring
 from beliefgraph.models import ArrayModel
 from beliefgraph.observer import OGL, MaximumLikelihood
-from beliefgraph.scenarios import Scenario, infer
+from beliefgraph.scenarios import Explainer, Scenario, infer, run
 from beliefgraph.viz import series, style
 
 from .measure import table
@@ -30,6 +30,7 @@ class Case:
     settings: dict[str, Any] = field(default_factory=dict)
     decimals: int | None = None
     pooled: bool = False
+    delta: float | None = None
 
 
 CASES = [
@@ -42,6 +43,7 @@ CASES = [
     Case("two hypotheses, Gaussian", 5000, {"hypotheses": 2, "likelihoods": {"kind": "gaussian"}}),
     Case("nobody listens", 1000, {"network": {"p": 0}}),
     Case("20 of 30 agents seen", 5000, {"hidden": 10}),
+    Case("the same, δ given", 5000, {"hidden": 10}, delta=0.1),
     Case("beliefs after pooling", 500, pooled=True),
 ]
 
@@ -52,6 +54,8 @@ def main() -> None:
     with threadpool_limits(1):
         table(header, map(_row, CASES))
         table(["network regenerated at step 300", "measured"], _tracking())
+        table(["sources that cannot be seen", "measured"], [*_stubborn(), *_hidden()])
+        table(["turnover", "measured"], _turnover())
         _figure()
 
 
@@ -78,7 +82,7 @@ def _row(case: Case) -> tuple[object, ...]:
         frames, truth, divergences = _trace(seed, case.steps, case.settings)
         beliefs = to_beliefs(truth.T @ frames if case.pooled else frames)
         beliefs = beliefs if case.decimals is None else beliefs.round(case.decimals)
-        estimate, frames = infer(beliefs).estimate, to_log_ratios(beliefs)
+        estimate, frames = infer(beliefs, delta=case.delta).estimate, to_log_ratios(beliefs)
         scores.append(scoring.score(estimate, truth))
         deltas.append(abs((estimate.delta or np.nan) - 0.1))
         try:
@@ -126,6 +130,43 @@ def _tracking() -> Iterator[tuple[str, object]]:
     yield "error of the date, worst", f"{max(offsets)} steps"
     yield "exact again after (tried every 5 steps), worst", f"{max(waits)} steps"
     yield "false alarms in 5,000 steps with a switch of the truth, all seeds", alarms
+
+
+def _stubborn() -> Iterator[tuple[str, object]]:
+    errors, ranked = [], 0
+    for seed in SEEDS:
+        frames, truth, _ = _trace(seed, 200, {"stubborn": [4]})
+        result = infer(to_beliefs(frames))
+        errors.append(abs(np.delete(result.estimate.weights - truth, 4, axis=1)).max())
+        real = Explainer.of_world(Scenario(seed=seed, stubborn=[4]).world()).drivers()
+        ranked += list(result.agents["agent"]).index("4") == list(real["agent"]).index("4")
+    yield "one stubborn agent, 200 steps: error of the others' weights, worst", max(errors)
+    yield "the same: seeds in which it has its true rank", ranked
+
+
+def _hidden() -> Iterator[tuple[str, object]]:
+    errors, shares = [], []
+    for seed in SEEDS:
+        scenario = Scenario(seed=seed, steps=5000, hidden=10, observers=["ml"], record_every=5000)
+        result = run(scenario, engine="array")
+        errors.append(result.observers["ml"]["msd"])
+        shares.append([result.estimate.outside, 1 - result.truth.sum(axis=0)])
+    found, real = np.concatenate(shares, axis=1)
+    yield "10 of 30 hidden, 5,000 steps, as a run's observer: MSD, worst", max(errors)
+    yield "the same: mean outside share, found and true", f"{found.mean():.2f}, {real.mean():.2f}"
+    yield "the same: their correlation over the listeners", np.corrcoef(found, real)[0, 1]
+
+
+def _turnover() -> Iterator[tuple[str, object]]:
+    scenario = Scenario.load("turnover").with_settings({"observers": ["ml"], "record_every": 5000})
+    due = [event.at for event in scenario.events]
+    results = [run(scenario.with_settings({"seed": seed}), engine="array") for seed in SEEDS]
+    estimates = [result.estimate for result in results]
+    dates = [sorted(step for step, _ in e.arrivals + e.departures) for e in estimates]
+    yield "seeds that end `exact`", sum(e.verdict == "exact" for e in estimates)
+    yield "MSD, worst", max(result.observers["ml"]["msd"] for result in results)
+    yield "seeds with each arrival and departure dated to the step", dates.count(due)
+    yield "changes of the network reported, all seeds", sum(len(e.changes) for e in estimates)
 
 
 def _figure() -> None:

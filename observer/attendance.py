@@ -53,6 +53,10 @@ class Attendance:
     def observe(self, frames: np.ndarray) -> None:
         """Take in the next frames, (T, N, H−1)."""
         present = np.isfinite(frames[..., 0])
+        if present.all() and not self.silent.any():  # the usual case, at a fifth of the cost
+            self.heard += len(frames)
+            self.frames += len(frames)
+            return
         numbers = np.flatnonzero(present.any(axis=1))
         present, numbers = present[numbers], numbers + self.frames
         for agent in np.flatnonzero((self.silent > 0) | ~present.all(axis=0)):
@@ -78,6 +82,8 @@ class Attendance:
     @property
     def absent(self) -> np.ndarray:
         """(N,): who is away now."""
+        if not self.silent.any():
+            return np.zeros(len(self.heard), bool)
         away = [absence.agent for absence in self.absences() if absence.end is None]
         return np.isin(np.arange(len(self.heard)), away)
 

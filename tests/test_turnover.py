@@ -163,3 +163,10 @@ def test_ogl_learns_among_those_present():
     assert (estimate.absent, estimate.arrivals) == (("3",), [(1000, "10")])
     assert not estimate.weights[3].any() and not estimate.weights[:, 3].any()
     assert msd(estimate, truth) < ((0.1 - truth) ** 2).sum() / 5
+
+
+def test_the_departure_of_a_stubborn_agent_is_no_change_either():
+    log, truth, _ = log_of(220, [leave(150, 3)], stubborn=[3])
+    estimate = MaximumLikelihood().fit(log)
+    assert (estimate.verdict, estimate.changes, estimate.absent) == ("exact", [], ("3",))
+    assert msd(estimate, truth) < 1e-10

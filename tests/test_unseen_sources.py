@@ -100,3 +100,15 @@ def test_hidden_agents_are_allowed_for_across_a_checkpoint(partly_hidden):
 def test_errors_of_recording_are_not_taken_for_hidden_agents():
     scenario = Scenario(steps=1000, observers=["ml"], recording={"noise": 0.01}, record_every=1000)
     assert run(scenario, engine="array").estimate.outside is None
+
+
+@pytest.mark.parametrize("steps", [300, 1700])
+def test_an_agent_who_turns_stubborn_keeps_the_influence_that_it_had(steps):
+    frames, truth = simulate(
+        steps, agents=10, events=[{"at": 150, "do": "make-stubborn", "agent": 3}]
+    )
+    estimator = MaximumLikelihood()
+    estimator.update_many(frames)
+    estimate = estimator.estimate()
+    assert (estimate.unknown_sources, warned(estimate, "outside")) == ((), False)
+    assert np.delete(estimate.weights - truth, 3, axis=1) == pytest.approx(0, abs=1e-8)

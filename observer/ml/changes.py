@@ -38,16 +38,14 @@ def changed_listeners(
 
 
 def _accounts_for(absence: Absence, alarm: Alarm) -> bool:
-    heard = alarm.sources is None or absence.agent in (alarm.listener, *alarm.sources)
     # The row that ends at a frame has the number before it, and may or may not be affected.
     first, last = alarm.row - alarm.slack, alarm.row + alarm.slack + 1
-    if absence.end is not None and first <= absence.end <= last:
+    if any(frame is not None and first <= frame <= last for frame in (absence.start, absence.end)):
         return True
-    if absence.start is None or not (heard or not alarm.proven):
-        return False
     # A noisy listener's rows without its source are left out, so any of them may get the date.
-    lasted = absence.start if alarm.proven or not heard else absence.end or absence.start
-    return absence.start <= last and first <= lasted
+    heard = alarm.sources is None or absence.agent in (alarm.listener, *alarm.sources)
+    during = (absence.start or np.inf) <= alarm.row <= (absence.end or -1)
+    return not alarm.proven and heard and during
 
 
 def list_changes(changed: dict[Alarm, Difference], labels: tuple[str, ...]) -> list[Change]:

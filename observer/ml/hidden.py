@@ -58,9 +58,14 @@ def misrecorded(data: Transitions, residuals: np.ndarray, whitening: np.ndarray)
 
 
 def refit(
-    data: Transitions, listeners: np.ndarray, present: np.ndarray, earlier: gls.Moments | None
+    data: Transitions,
+    listeners: np.ndarray,
+    present: np.ndarray,
+    earlier: gls.Moments | None,
+    certain: bool = False,
 ) -> list[Regression]:
-    """The listeners' first lag, if the second shows that something lies between the steps."""
+    """The listeners' first lag, if the second shows that something lies between the steps,
+    or that is `certain` already."""
     lags, heard = TwoLags.of(data, data.regimes, present), data.moving & present
     moments = lags.moments() if earlier is None else lags.moments() + earlier
     if len(lags.y) < 2 or moments.count < _ROWS_PER_UNKNOWN * 2 * heard.sum():
@@ -71,7 +76,7 @@ def refit(
     overlaps = lags.overlaps()
     fits = [_PlainFit(moments, *group, overlaps) for group in groups]
     echoes = np.concatenate([fit.echoes() for fit in fits])
-    if echoes.sum() < _SURE * np.sqrt(len(echoes)):
+    if not certain and echoes.sum() < _SURE * np.sqrt(len(echoes)):
         return []
     count = moments.count // data.before.shape[2]
     return [

@@ -87,7 +87,14 @@ class Learned:
         residuals = data.residuals(np.nan_to_num(fitted.unshrunk[:, listeners]), listeners)
         if hidden.misrecorded(data, residuals, fitted.whitening[listeners]):
             return []
-        return hidden.refit(data, listeners, self.present, self.archive.lagged_since(start))
+        fits = hidden.refit(data, listeners, self.present, self.archive.lagged_since(start))
+        rest = np.setdiff1d(np.flatnonzero(fitted.known & ~fitted.exact), listeners)
+        for start, others in self.tracker.cohorts(rest) if fits else []:
+            earlier = self.archive.lagged_since(start)
+            fits += hidden.refit(
+                self.data.between(start), others, self.present, earlier, certain=True
+            )
+        return fits
 
     @cached_property
     def edges(self) -> np.ndarray:
@@ -98,7 +105,8 @@ class Learned:
         """The alarms that are changes of the network."""
         if not (alarms := self.tracker.alarms):
             return {}
-        return changed_listeners(alarms, self.edges, self.coefficients, self.attendance.absences())
+        edges = self.edges & (self.fitted.values > 0)  # an alarm knows of no still source
+        return changed_listeners(alarms, edges, self.coefficients, self.attendance.absences())
 
     @property
     def latest_start(self) -> int:

@@ -61,7 +61,8 @@ def regress(
 ) -> list[Regression]:
     """Fit those of the listeners that move. `earlier` holds moments of rows no longer kept."""
     listeners = listeners[data.moving[listeners] & (data.usable[:, listeners].sum(axis=0) > 2)]
-    width = data.before.shape[2]
+    moves = (data.after[1:] != data.after[:-1]).any(axis=(0, 2))  # not only in the first row
+    listeners, width = listeners[moves[listeners]], data.before.shape[2]
     if not len(listeners) or (
         earlier is None and data.live.sum() * width <= min(unknowns(data), FULL_FIT_AGENTS)
     ):

@@ -75,13 +75,14 @@ def to_still(
     lacking = kept - coefficients.totals
     possible = still[:, None] & coefficients.known & (True if candidates is None else candidates)
     short = possible.any(axis=0) & (lacking > _LIKELY * errors)
-    if not given and not (lacking > _SAME * errors)[short].any():
+    remembered = coefficients.values[still].any()  # from the time when it still moved
+    if not given and not remembered and not (lacking > _SAME * errors)[short].any():
         return Shortfall(None, None, still)  # all may listen to it alike
     lacking, values = np.minimum(lacking, kept), coefficients.values
     values[:, short] *= (kept - lacking[short]) / np.maximum(values[:, short].sum(axis=0), 1e-300)
     alone = possible & (possible.sum(axis=0) == 1)
     for source, listener in np.argwhere(alone):
-        values[source, listener] = lacking[listener] * short[listener]
+        values[source, listener] += lacking[listener] * short[listener]
         coefficients.unshrunk[source, listener] = lacking[listener]
         coefficients.std_errors[source, listener] = errors[listener]
     values[still, still] = kept  # it hears only itself
