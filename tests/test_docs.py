@@ -51,7 +51,15 @@ def test_docstring_examples(module):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
-    ("page", "made"), [("python.md", "beliefs"), ("extending.md", "Napping"), ("page.md", "page")]
+    ("page", "made"),
+    [
+        ("python.md", "beliefs"),
+        ("extending.md", "Napping"),
+        ("page.md", "page"),
+        ("pull.md", "estimate"),
+        ("copying.md", "estimate"),
+        ("ml.md", "estimate"),
+    ],
 )
 def test_python_in_the_manual(page, made, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -82,6 +90,14 @@ def test_the_tutorial(cli):
 def test_examples(script, printed, capsys):
     runpy.run_path(str(ROOT / f"examples/{script}.py"), run_name="__main__")
     assert printed in capsys.readouterr().out
+
+
+def test_a_larger_delta_recovers_sooner_and_errs_more(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    found = runpy.run_path(str(ROOT / "examples/delta_trade_off.py"), run_name="__main__")
+    assert found["accuracy"].is_monotonic_decreasing
+    assert found["delay"].iloc[0] > 3 * found["delay"].iloc[-1]
+    assert Path("delta_trade_off.png").exists()
 
 
 def test_the_scenario_page_lists_every_key_and_its_example_runs(tmp_path):
