@@ -3,12 +3,11 @@
 # Solara re-exports its API without declaring it.
 # pyright: reportPrivateImportUsage=false
 
-import time
+import threading
 from pathlib import Path
 from typing import Any
 
 import solara
-import solara.lab
 from mesa.visualization.solara_viz import ModelController, SolaraViz
 from mesa.visualization.utils import force_update
 
@@ -19,7 +18,7 @@ from . import components, scores
 from .components import select, use_scene
 from .guide import next_event
 from .model import OWN_NETWORK, Choices, PageModel, network_kind
-from .pacing import use_frames
+from .pacing import use_frames, use_shared_frames
 
 _SCENARIOS = {**builtin_scenarios(), **SERVED}
 _FIELDS = {
@@ -27,6 +26,12 @@ _FIELDS = {
     "hypotheses": "Hypotheses",
     "delta": "δ (adaptation)",
     "learning_rate": "OGL's rate",
+    "seed": "Seed",
+}
+_MEANINGLESS = {
+    "belief": (),
+    "opinion": ("hypotheses", "learning_rate"),
+    "choice": ("delta", "learning_rate"),
 }
 _STEPS_PER_FRAME = [1, 10, 100, 500, 2000]
 _PAUSE_MS = 100  # between frames; at one step a frame, the eye can still follow
@@ -54,9 +59,6 @@ def Settings(model: PageModel) -> None:
 
         return change
 
-    def field(key: str, label: str) -> None:
-        solara.InputText(label, choices.fields[key], setter(key), continuous_update=True)
-
     own = [OWN_NETWORK] * (network_kind(choices.scenario) == OWN_NETWORK)
     with solara.Card(classes=["beliefgraph-settings"]), solara.Column(gap="8px"):
         select(
@@ -64,11 +66,13 @@ def Settings(model: PageModel) -> None:
         )
         select("Scenario", list(_SCENARIOS), choices.name, setter("name"))
         select("Network", [*own, *SHAPES], choices.fields["network.kind"], setter("network.kind"))
-        for pair in (list(_FIELDS)[:2], list(_FIELDS)[2:]):
-            with solara.Row():
-                for key in pair:
-                    field(key, _FIELDS[key])
-        field("seed", "Seed")
+        with solara.Div(classes=["beliefgraph-fields"]):
+            for key, label in _FIELDS.items():
+                if key not in _MEANINGLESS[choices.scenario.holds]:
+                    field = solara.InputText(
+                        label, choices.fields[key], setter(key), continuous_update=True
+                    )
+                    field.key(key)
         if model.fields != (choices.name, choices.fields):
             solara.Info("Press Reset to apply.", dense=True)
         solara.Text(
@@ -85,27 +89,31 @@ def Settings(model: PageModel) -> None:
 def Guide(model: PageModel) -> None:
     """What the scenario is about, and what comes next."""
     scene, upcoming = use_scene(model, lambda scene: next_event(scene.world))
+    goal, set_goal = solara.use_state(0)
 
-    def skip(goal: int) -> None:
-        while scene.world.step < goal and model.running and skipping.is_current():
+    def skip(cancelled: threading.Event) -> None:
+        """Frame by frame, so that a distant event blocks nothing."""
+        while scene.world.step < goal and model.running and not cancelled.is_set():
             model.play(min(goal - scene.world.step, _STEPS_PER_FRAME[-1]))
             force_update()
-            time.sleep(_PAUSE_MS / 1000)
+            cancelled.wait(_PAUSE_MS / 1000)
+        set_goal(lambda current: 0 if current == goal else current)
 
     def download() -> str:
         text = model.scenario_file()
         force_update()
         return text
 
-    use_task: Any = solara.lab.use_task
-    skipping = use_task(skip, dependencies=None)
+    solara.use_thread(skip, [goal], intrusive_cancel=False)
     with solara.Div(classes=["beliefgraph-row", "beliefgraph-guide"]):
         solara.Text(model.scenario.description)
         with solara.Div(classes=["beliefgraph-group"]):
-            if upcoming:
+            if goal > scene.world.step:
+                solara.Button("Stop skipping", lambda: set_goal(0), outlined=True, small=True)
+            elif upcoming:
                 step, name = upcoming
                 label = f"Skip to {name}, step {step:,}"
-                solara.Button(label, lambda: skipping(step), outlined=True, small=True)
+                solara.Button(label, lambda: set_goal(step), outlined=True, small=True)
             with solara.FileDownload(download, "scenario.toml"):
                 solara.Button("Download run", outlined=True, small=True)
 
@@ -129,6 +137,7 @@ def Problem(model: PageModel) -> None:
 
 @solara.component
 def Dashboard(model: PageModel) -> None:
+    use_shared_frames()
     with solara.Column(gap="4px", classes=["beliefgraph-dashboard"]):
         Problem(model)
         if model.scene is not None:

@@ -92,7 +92,7 @@ class Beliefs(Crowd):
         lines = [line("the truth", steps, true, colours.TRUTH, 3) | {"z": 4}]
         for position, name in enumerate(self.options):
             lines.append(line(name, steps, means[position], colours.of_option(position), 1))
-        option = over_time(lines, (0, max(self.world.step, 10)), self.world.events, {"min": 0})
+        option = over_time(lines, (0, max(self.world.step, 10)), self.world.events, {"scale": True})
         legend = [Key("the truth", colours.TRUTH, "line"), *self._option_keys("line")]
         return Picture("Mean belief in each hypothesis", option, legend)
 

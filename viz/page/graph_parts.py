@@ -24,13 +24,13 @@ def node_of(scene: Scene, agent: int, colour: str, tip: list[str]) -> Item:
     label, count = scene.labels[agent], len(scene.labels)
     x, y = (SCALE * scene.positions[agent]).round(1).tolist()
     node: Item = {"id": str(agent), "agents": [agent], "x": x, "y": y, "tip": [label, *tip]}
-    node["symbolSize"] = round(min(115 / count**0.5, 26))
+    node["symbolSize"] = round(min(100 / count**0.5, 24))
     node["itemStyle"] = {"color": colour, "borderColor": GREY, "borderWidth": 1}
     if count <= _LABELLED_AGENTS or agent in scene.pair:
         node["text"] = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
-        if count <= _LABELLED_AGENTS and max(map(len, scene.labels)) <= 2:
-            node["label"] = {"position": "inside", "color": colours.ink_on(colour)}
-            node["label"]["textBorderWidth"] = 0
+        if count <= _LABELLED_AGENTS and len(label) <= 2:
+            ink = colours.ink_on(colour)
+            node["label"] = {"position": "inside", "color": ink, "textBorderWidth": 0}
     return node
 
 

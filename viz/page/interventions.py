@@ -35,7 +35,7 @@ def offers(scene: Scene) -> list[tuple[str, dict[str, Maker]]]:
     to_world["Regenerate"] = events.Regenerate
     to_world["Churn"] = partial(events.Churn, p=min(max(0.005, _CHURNED_LINKS / pairs), 0.5))
     return [
-        (agent, {label: partial(kind, agent=agent) for label, kind in to_agent.items()}),
+        (f"Agent {agent}", {label: partial(kind, agent=agent) for label, kind in to_agent.items()}),
         (
             f"{other} → {agent}",
             {label: partial(kind, source=other, target=agent) for label, kind in to_link.items()},

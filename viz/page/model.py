@@ -7,6 +7,7 @@ import mesa
 from mesa.visualization.utils import force_update
 
 from ...models.array_model import ArrayModel
+from ...models.world import World
 from ...scenarios.scenario import Scenario
 from ...scenarios.settings import parse_value
 from ..serving import STOPPING
@@ -16,6 +17,8 @@ from .watch import Watch
 OWN_NETWORK = "the scenario's own"
 _LIMITS = {"agents": 200, "hypotheses": 50}
 _CLOSELY_WATCHED_EVENTS = 25  # beyond this they are routine, and not worth a reading each
+_FIRST_LOOK = 10  # steps after an event; ml recovers within a few tens
+_VALUES_PER_BLOCK = 2**18  # bounds the memory of a long frame
 _SHORT_RUN = 500  # steps; such a scenario is meant to be watched step by step
 
 
@@ -102,13 +105,13 @@ class PageModel(mesa.Model):
             world, end = scene.world, scene.world.step + steps
             try:
                 while world.step < end:
-                    # Stopping on both sides of an event shows its effect at the right step.
-                    event = world.script.next_step(world.step) or end + 1
-                    stop = min(max(event - 1, world.step + 1), end)
+                    look = _next_look(world)
+                    block = max(_VALUES_PER_BLOCK // scene.engine.published.size, 1)
+                    stop = min(look, end, world.step + block, _end_of_calm(world) or end)
                     scene.crowd.note(scene.engine.advance(stop - world.step))
                     self.steps = self._reached = stop
-                    if stop == end or len(world.events) < _CLOSELY_WATCHED_EVENTS:
-                        scene.watch.ask(world, scene.observer)
+                    if stop in (look, end):
+                        scene.watch.ask(world, scene.observer, telling=stop == look)
             except ValueError as error:
                 self.error, self.running = str(error), False
 
@@ -128,3 +131,18 @@ class PageModel(mesa.Model):
             events = [event for event in world.script.events if (event.at or event.every) <= last]
         run = replace(self.scenario, steps=steps, episodes=last // steps, events=events)
         return run.to_toml()
+
+
+def _end_of_calm(world: World) -> int | None:
+    """The step before the next event, or that of the event if it comes at once."""
+    event = world.script.next_step(world.step)
+    return event and max(event - 1, world.step + 1)
+
+
+def _next_look(world: World) -> int:
+    """The next step whose error the curve needs, however long the frames: both sides of an event,
+    and ever wider steps after it or the start."""
+    routine = len(world.events) > _CLOSELY_WATCHED_EVENTS
+    latest = 0 if routine or not world.events else world.events[-1][0]
+    doubled = latest + _FIRST_LOOK * 2 ** ((world.step - latest) // _FIRST_LOOK).bit_length()
+    return doubled if routine else min(doubled, _end_of_calm(world) or doubled)

@@ -10,6 +10,15 @@ from mesa.visualization.utils import update_counter
 from reacton.core import get_render_context
 
 _POLL_SECONDS = 0.005
+_FRAME = solara.create_context(-1)
+
+
+def use_shared_frames() -> None:
+    """Redraw all components below the calling one together.
+
+    Solara goes through the whole page for each component that follows the frames by itself.
+    """
+    _FRAME.provide(update_counter.get())
 
 
 def use_frames() -> None:
@@ -19,7 +28,8 @@ def use_frames() -> None:
     drawing, Play would go on stepping, each step would restart the drawing, and the page would
     freeze.
     """
-    update_counter.get()
+    if solara.use_context(_FRAME) < 0:
+        update_counter.get()
     drawing = get_render_context().thread_lock
 
     def wait(_: int) -> None:

@@ -57,7 +57,8 @@ class Scene:
         if target not in present:
             target = next(agent for agent in (*present, source) if agent != source)
         if source not in present:
-            source = next((agent for agent in present if agent != target), target)
+            heard = self.world.network.sources_of(target)[0].tolist()
+            source = next((agent for agent in (*heard, *present) if agent != target), target)
         return target, source
 
     def choose(self, role: str, agent: int) -> None:

@@ -15,6 +15,8 @@ _LEAST_SHOWN = 1e-4  # an exact observer's 1e-16 would flatten the other curves
 _MOST_ROWS = 50  # of a matrix; more would leave a cell too small to point at
 _FAINTEST_CELL = 0.02  # of the largest weight; paler cells cannot be seen
 _MOST_NAMED = 3
+_FIND_RULES = ("pull", "copying")  # the others assume the paper's
+_MOST_DOTS = 40  # while readings are few, dots show that the line between them is a guess
 
 
 def crowd_status(scene: Scene) -> str:
@@ -48,6 +50,8 @@ def _findings(estimate: Estimate, clock: Clock) -> list[str]:
     for verb, moves in (("leave", estimate.departures), ("join", estimate.arrivals)):
         seen += [(frame, f"agent {agent} {verb}") for frame, agent in moves[-1:]]
     found = [f"It saw {what} at step {clock.step_of(frame):,}." for frame, what in sorted(seen)]
+    if estimate.rule and estimate.rule.estimator in _FIND_RULES and estimate.verdict != "insufficient":
+        found.insert(0, f"It finds that {estimate.rule.description}.")
     return found + [
         f"The evidence of agent {estimate.agents[agent]} opposes the consensus."
         for agent in list(estimate.dissent)[:_MOST_NAMED]
@@ -57,14 +61,18 @@ def _findings(estimate: Estimate, clock: Clock) -> list[str]:
 def errors(scene: Scene) -> Picture:
     scene.watch.ask(scene.world, scene.observer)
     names, lines, legend = list(scene.watch.estimators), [], []
+    top = 1.0
     for name in names:
         points = np.reshape(scene.watch.errors.get(name, []), (-1, 2))
         colour, values = colours.of_observer(name, names), np.maximum(points[:, 1], _LEAST_SHOWN)
         lines.append(line(name, points[:, 0], values, colour, 2))
+        lines[-1] |= {"showSymbol": len(points) <= _MOST_DOTS, "symbol": "circle"}
+        top = max(top, values.max(initial=0))
         legend.append(Key(name, colour, "line"))
         if name == "ogl-known":  # it often lies right on top of ogl
             lines[-1]["lineStyle"]["type"] = "dashed"
-    span, axis = (0, max(scene.world.step, 10)), {"type": "log", "min": _LEAST_SHOWN}
+    span = (0, max(scene.world.step, 10))
+    axis = {"type": "log", "min": _LEAST_SHOWN, "max": 10 ** np.ceil(np.log10(top))}
     title = f"Squared error of the weights, down to {_LEAST_SHOWN:g}"
     return Picture(title, over_time(lines, span, scene.world.events, axis), legend)
 

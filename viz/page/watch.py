@@ -16,6 +16,7 @@ from ...observer.estimate import Estimate
 from ...observer.estimator import Estimator
 
 PATIENCE = 0.3  # seconds for which a frame waits for its reading; longer feels like a stall
+_TELLING_PATIENCE = 2.0  # seconds; enough for a small network's looks within one long frame
 _MOST_BYTES_WAITING = 2**26
 _ERROR_BINS = 100  # about one for every three pixels
 
@@ -77,15 +78,20 @@ class Watch:
     def add_agents(self, count: int) -> None:
         self._queue(partial(self._tell, "add_agents", count))
 
-    def ask(self, world: World, observer: str | None) -> None:
-        """Have the world as it stands read, once."""
+    def ask(self, world: World, observer: str | None, telling: bool = False) -> None:
+        """Have the world as it stands read, once. Observers that are behind skip to the newest
+        request, but less readily past a `telling` one."""
         asked = self._asked
         if asked is None or (asked.step, asked.observer) != (world.step, observer):
             self._asked = blank = Reading.blank(world, observer)
             if world.step < world.recording.every:  # nothing has been recorded yet
                 self.reading = blank
             else:
-                job = partial(self._read, blank, time.monotonic() + PATIENCE)
+                job = partial(
+                    self._read,
+                    blank,
+                    time.monotonic() + (_TELLING_PATIENCE if telling else PATIENCE),
+                )
                 self._queue(job, blank.truth.nbytes)
 
     def wait(self) -> None:
