@@ -36,7 +36,8 @@ def offer(model, label):
 
 def drawn(picture):
     series = json.loads(picture.to_json())["option"]["series"][0]
-    return {node["tip"][0]: node for node in series["data"] if "tip" in node}, series["edges"]
+    kinds = [bundle["kind"] for bundle in series["bundles"] for _ in bundle["edges"]]
+    return {node["tip"][0]: node for node in series["data"] if "tip" in node}, kinds
 
 
 def pictures(scene):
@@ -122,7 +123,7 @@ def test_the_classroom_ends_exact_and_flags_ben():
     scene = played("classroom", 500).scene
     nodes, edges = drawn(graphs.learned_network(scene))
     assert [name for name, node in nodes.items() if "flagged" in node["tip"][-1]] == ["Ben"]
-    assert [edge["tip"][-1] for edge in edges] == ["right"] * 15
+    assert edges == ["right"] * 15
     assert "exact" in scores.observer_status(scene)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
 import solara
 
 Shape = Literal["disc", "ring", "dashed", "square", "diamond", "line", ""]
@@ -25,14 +26,21 @@ class Key(NamedTuple):
 class Picture:
     title: str
     option: dict[str, Any]
-    """For ECharts. A node's `text` is its label, an item's `tip` holds the lines of its tooltip,
-    and its `agents` are what a click on it chooses."""
+    """For ECharts. A node's `text` is its label, its `tip` holds the lines of its tooltip, and its
+    `agents` are what a click on it chooses. Edges come packed, in `bundles` of one style."""
     legend: list[Key] = field(default_factory=list)
 
     def to_json(self) -> str:
         """As one string, which Solara passes on without walking through it."""
         legend = [key._asdict() for key in self.legend]
         return json.dumps(vars(self) | {"legend": legend}, separators=(",", ":"), allow_nan=False)
+
+
+def rows_of(matrix: np.ndarray, places: np.ndarray) -> list[tuple[int, int, float]]:
+    """The row, the column and the value at each of these places of a matrix."""
+    rows, columns = places.T
+    values = matrix[rows, columns].round(6)
+    return list(zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True))
 
 
 @solara.component_vue("chart.vue")

@@ -72,9 +72,31 @@ module.exports = {
       const network = option.series.find((series) => series.type === "graph");
       this.shown = shown;
       option.tooltip = { ...option.tooltip, confine: true, formatter: this.describe };
-      if (network) this.fit(network);
+      if (network) this.fit(Object.assign(network, { edges: this.unpack(network) }));
+      this.labels = option.xAxis && option.xAxis.data;
       this.chart.setOption({ ...option, animation: false }, { replaceMerge: ["series"] });
       if (network) this.allowDragging(network);
+    },
+    // Within a bundle that names its `top` weight, heavier edges are thicker and darker.
+    unpack({ data, bundles }) {
+      const labels = new Map(data.filter((node) => node.tip).map((node) => [+node.id, node.tip[0]]));
+      return bundles.flatMap(({ edges, style, kind, top, arrow }) =>
+        edges.map(([source, target, weight]) => {
+          const strength = Math.abs(weight) / top;
+          const graded = { width: 0.7 + 1.3 * strength, opacity: style.opacity * (0.45 + 0.5 * strength) };
+          const tip = this.edgeTip(labels.get(source), labels.get(target), weight);
+          return {
+            source: `${source}`,
+            target: `${target}`,
+            agents: [source, target],
+            lineStyle: top ? { ...style, ...graded } : style,
+            symbolSize: arrow,
+            tip: kind ? [...tip, kind] : tip,
+          };
+        }));
+    },
+    edgeTip(source, target, weight) {
+      return [`${source} → ${target}`, `weight: ${+weight.toPrecision(3)}`];
     },
     fit(network) {
       const side = Math.min(this.chart.getWidth(), this.chart.getHeight());
@@ -124,10 +146,14 @@ module.exports = {
       return [`step ${points[0].value[0]}`, ...named];
     },
     describe(pointed) {
-      const lines = Array.isArray(pointed) ? this.atStep(pointed) : pointed.data.tip || [];
+      let lines = Array.isArray(pointed) ? this.atStep(pointed) : pointed.data.tip;
+      if (pointed.seriesType === "heatmap") {
+        const [target, source, weight] = pointed.data;
+        lines = this.edgeTip(this.labels[source], this.labels[target], weight);
+      }
       const box = document.createElement("div");
       box.className = "beliefgraph-tooltip";
-      box.textContent = lines.join("\n");
+      box.textContent = (lines || []).join("\n");
       return box;
     },
   },

@@ -2,9 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-from matplotlib.colors import to_rgb
-
 from ..style import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
 
 TRUTH, RIGHT, FALSE, MISSING, FLAGGED, INK = GREEN, BLUE, "#c1121f", "#e8a400", "#c1121f", "#222222"
@@ -27,9 +24,14 @@ def of_observer(name: str, names: Sequence[str]) -> str:
 
 def shade(colour: str, strength: float) -> str:
     """From white at 0 to the colour itself at 1."""
-    mixed = 1 - min(max(strength, 0), 1) * (1 - np.array(to_rgb(colour)))
-    return "#" + bytes(np.rint(255 * mixed).astype(np.uint8)).hex()
+    strength = min(max(strength, 0), 1)
+    return "#" + bytes(round(255 - strength * (255 - part)) for part in _rgb(colour)).hex()
 
 
 def ink_on(colour: str) -> str:
-    return "#ffffff" if np.dot(to_rgb(colour), [0.3, 0.6, 0.1]) < 0.5 else INK
+    red, green, blue = _rgb(colour)
+    return "#ffffff" if 0.3 * red + 0.6 * green + 0.1 * blue < 128 else INK
+
+
+def _rgb(colour: str) -> bytes:
+    return bytes.fromhex(colour[1:])

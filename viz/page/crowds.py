@@ -68,12 +68,12 @@ class Beliefs(Crowd):
                 self.history.append((step, [*means, means[self.world.truth]]))
 
     def portray(self, values: np.ndarray) -> tuple[str, list[str]]:
-        beliefs, truth = to_beliefs(values), self.world.truth
-        ranking = np.argsort(-beliefs, kind="stable")[:_MOST_BELIEFS_LISTED].tolist()
+        beliefs, truth = to_beliefs(values).tolist(), self.world.truth
+        ranking = sorted(range(len(beliefs)), key=lambda h: -beliefs[h])[:_MOST_BELIEFS_LISTED]
         colour = colours.TRUTH if ranking[0] == truth else colours.of_option(ranking[0])
         listed = ranking if truth in ranking else [*ranking[:-1], truth]
         tip = [f"{self.options[h]}{' (true)' * (h == truth)}: {beliefs[h]:.1%}" for h in listed]
-        return colours.shade(colour, float(beliefs[ranking[0]] - beliefs[ranking[1]])), tip
+        return colours.shade(colour, beliefs[ranking[0]] - beliefs[ranking[1]]), tip
 
     def legend(self) -> list[Key]:
         truth = self.options[self.world.truth]

@@ -7,7 +7,7 @@ import numpy as np
 from ...observer.edges import between_agents
 from ..style import GREY
 from . import colours
-from .chart import Key
+from .chart import Key, rows_of
 from .scene import Scene
 
 SCALE = 500  # pixels, roughly; ECharts misdraws arrows in units that are far from them
@@ -22,7 +22,7 @@ Item = dict[str, Any]
 
 def node_of(scene: Scene, agent: int, colour: str, tip: list[str]) -> Item:
     label, count = scene.labels[agent], len(scene.labels)
-    x, y = (SCALE * scene.positions[agent]).round(1).tolist()
+    x, y = (round(SCALE * value, 1) for value in scene.positions[agent].tolist())
     node: Item = {"id": str(agent), "agents": [agent], "x": x, "y": y, "tip": [label, *tip]}
     node["symbolSize"] = round(min(100 / count**0.5, 24))
     node["itemStyle"] = {"color": colour, "borderColor": GREY, "borderWidth": 1}
@@ -43,7 +43,7 @@ def ring_chosen(scene: Scene, nodes: dict[int, Item]) -> None:
 def edges_of(
     scene: Scene, nodes: dict[int, Item], kinds: dict[str, tuple[np.ndarray, str]]
 ) -> tuple[list[Item], list[Key]]:
-    """The edges of each kind and colour, and their legend.
+    """A bundle for each kind and colour, and their legend.
 
     Of too many, it keeps those of the chosen agents, and then the strongest.
     """
@@ -51,33 +51,21 @@ def edges_of(
     shown = between_agents(drawn & drawn[:, None])
     pairs = {kind: np.argwhere(shown & (weights != 0)) for kind, (weights, _) in kinds.items()}
     counts = {kind: len(found) for kind, found in pairs.items() if len(found)}
-    total, edges = sum(counts.values()), []
+    total, bundles = sum(counts.values()), []
     top = max(abs(weights[shown]).max(initial=0) for weights, _ in kinds.values())
     for kind in counts:
         (weights, colour), found = kinds[kind], pairs[kind]
         if total > _MOST_EDGES:
             worth = abs(weights[tuple(found.T)]) + top * np.isin(found, scene.pair).any(axis=1)
             found = found[np.argsort(-worth, kind="stable")[: _MOST_EDGES // len(counts)]]
-        faintness = min(1, (_CLEAR_EDGES / len(found)) ** 0.5)
-        for source, target in found.tolist():
-            weight = weights[source, target]
-            strength = abs(weight) / top
-            style = {"color": colour, "width": round(0.7 + 1.3 * strength, 1)}
-            style["opacity"] = round((0.45 + 0.5 * strength) * faintness, 2)
-            edges.append(edge_of(scene, source, target, weight, style, kind))
+        style = {"color": colour, "opacity": min(1, (_CLEAR_EDGES / len(found)) ** 0.5)}
+        bundles.append({"edges": rows_of(weights, found), "style": style, "kind": kind, "top": top})
     legend = [Key(f"{n:,} {kind}", kinds[kind][1], "line") for kind, n in counts.items() if kind]
-    return edges, legend + [Key(f"{len(edges):,} of {total:,} edges drawn")] * (len(edges) < total)
+    kept = sum(len(bundle["edges"]) for bundle in bundles)
+    return bundles, legend + [Key(f"{kept:,} of {total:,} edges drawn")] * (kept < total)
 
 
-def edge_of(
-    scene: Scene, source: int, target: int, weight: float, style: Item, kind: str = ""
-) -> Item:
-    tip = [f"{scene.labels[source]} → {scene.labels[target]}", f"weight: {weight:.3g}"]
-    ends = {"source": str(source), "target": str(target), "agents": [source, target]}
-    return {**ends, "lineStyle": style, "tip": tip + [kind] * bool(kind)}
-
-
-def graph_of(nodes: dict[int, Item], edges: list[Item]) -> Item:
+def graph_of(nodes: dict[int, Item], bundles: list[Item]) -> Item:
     # ECharts frames whatever nodes it is given, so two unseen corners hold the frame still.
     unseen = {"symbolSize": 1, "itemStyle": {"opacity": 0}, "tooltip": {"show": False}}
     corners = [
@@ -90,10 +78,10 @@ def graph_of(nodes: dict[int, Item], edges: list[Item]) -> Item:
         "id": "network",
         "type": "graph",
         "data": [*corners, *nodes.values()],
-        "edges": edges,
+        "bundles": bundles,
         "label": label,
         "edgeSymbol": ["none", "arrow"],
-        "edgeSymbolSize": 7 if len(edges) < _CLEAR_EDGES else 5,
+        "edgeSymbolSize": 7 if sum(len(b["edges"]) for b in bundles) < _CLEAR_EDGES else 5,
         "lineStyle": {"curveness": 0.06},  # so that both directions of a link show
         "emphasis": {"lineStyle": {"width": 3, "opacity": 1}},
         "scaleLimit": {"min": 1, "max": 12},

@@ -12,8 +12,8 @@ from ...analysis.influences import LabelledPath
 from ...observer.influence.walks import influence_map
 from ..style import PALE, SHADES
 from . import colours
-from .chart import Key, Picture
-from .graph_parts import edge_of, edges_of, graph_of, node_of, ring_chosen
+from .chart import Key, Picture, rows_of
+from .graph_parts import edges_of, graph_of, node_of, ring_chosen
 from .scene import Scene
 
 # Bent, so that it is not taken to pass through an agent that lies between.
@@ -33,16 +33,16 @@ def explain(scene: Scene) -> tuple[Picture, str]:
     places, present = [index(label) for label in explainer.agents], set(scene.present)
     shades = influence_map(values.abs().fillna(0), without=explainer.agents.index(target))
     nodes = {}
-    for agent, shade, value in zip(places, shades, values, strict=True):
+    for agent, rgba, value in zip(places, SHADES(shades, bytes=True), values, strict=True):
         tip = f"influence on the target: {'unknown' if np.isnan(value) else f'{value:.3g}'}"
         if agent in present:
-            nodes[agent] = node_of(scene, agent, to_hex(SHADES(shade)), [tip])
+            nodes[agent] = node_of(scene, agent, f"#{bytes(rgba[:3]).hex()}", [tip])
     ring_chosen(scene, nodes)
     weights = np.zeros((len(scene.labels),) * 2)
     weights[np.ix_(places, places)] = sparse.csc_array(explainer.weights).toarray()
     edges, _ = edges_of(scene, nodes, {"": (weights, PALE)})
-    for ends in pairwise(map(index, paths[0].nodes if paths else ())):
-        edges.append(edge_of(scene, *ends, weights[ends], _PATH) | {"symbolSize": 11})
+    if hops := list(pairwise(map(index, paths[0].nodes if paths else ()))):
+        edges.append({"edges": rows_of(weights, np.array(hops)), "style": _PATH, "arrow": 11})
 
     legend = [Key("darker: more influence", to_hex(SHADES(0.8)), "disc")]
     legend += [Key("best path", colours.RIGHT, "line")] * bool(paths)

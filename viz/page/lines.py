@@ -11,12 +11,10 @@ from ..style import GREY, PALE
 _MOST_EVENT_LINES = 60
 
 
-def line(name: str, steps: ArrayLike, values: ArrayLike, colour: str, width: float = 1.5) -> Any:
+def line(name: str, steps: ArrayLike, values: np.ndarray, colour: str, width: float = 1.5) -> Any:
     """NaN leaves a gap."""
-    points = [
-        [step, None if value != value else float(f"{value:.4g}")]
-        for step, value in zip(np.asarray(steps).tolist(), np.asarray(values).tolist(), strict=True)
-    ]
+    rounded = np.where(np.isfinite(values), np.round(values, 7), np.array(None))
+    points = list(zip(np.asarray(steps).tolist(), rounded.tolist(), strict=True))
     return {
         "type": "line",
         "name": name,

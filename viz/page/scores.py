@@ -7,7 +7,7 @@ from ...models.clock import Clock
 from ...observer.estimate import Estimate
 from ..style import BLUE
 from . import colours
-from .chart import Key, Picture
+from .chart import Key, Picture, rows_of
 from .lines import line, over_time
 from .scene import Scene
 
@@ -50,7 +50,11 @@ def _findings(estimate: Estimate, clock: Clock) -> list[str]:
     for verb, moves in (("leave", estimate.departures), ("join", estimate.arrivals)):
         seen += [(frame, f"agent {agent} {verb}") for frame, agent in moves[-1:]]
     found = [f"It saw {what} at step {clock.step_of(frame):,}." for frame, what in sorted(seen)]
-    if estimate.rule and estimate.rule.estimator in _FIND_RULES and estimate.verdict != "insufficient":
+    if (
+        estimate.rule
+        and estimate.rule.estimator in _FIND_RULES
+        and estimate.verdict != "insufficient"
+    ):
         found.insert(0, f"It finds that {estimate.rule.description}.")
     return found + [
         f"The evidence of agent {estimate.agents[agent]} opposes the consensus."
@@ -91,14 +95,8 @@ def matrices(scene: Scene) -> list[Picture]:
 
 
 def _heatmap(weights: np.ndarray, labels: tuple[str, ...], top: float) -> dict[str, object]:
-    cells = [
-        {
-            "value": [target, source, weight := float(f"{weights[source, target]:.3g}")],
-            "tip": [f"{labels[source]} → {labels[target]}", f"weight: {weight:g}"],
-        }
-        for source, target in np.argwhere(abs(weights) > _FAINTEST_CELL * top).tolist()
-    ]
-    axis = {"type": "category", "data": list(range(len(labels))), "show": False}
+    cells = rows_of(weights.T, np.argwhere(abs(weights.T) > _FAINTEST_CELL * top))
+    axis = {"type": "category", "data": labels, "show": False}
     scale = {"color": [colours.FALSE, "#ffffff", BLUE]}
     return {
         "grid": {"left": 1, "right": 1, "top": 3, "bottom": 3, "show": True},

@@ -146,21 +146,21 @@ class Watch:
             if name in problems:
                 continue
             try:
-                if name == blank.observer:
-                    estimate = estimator.estimate(blank.labels)
-                    weights = estimate.weights
-                else:
-                    weights = estimator.weights()
+                shown = estimator.estimate(blank.labels) if name == blank.observer else None
+                weights = shown.weights if shown else estimator.weights()
                 self._note_error(name, blank.step, scoring.msd(weights, blank.truth))
+                estimate = shown or estimate
             except Exception as error:  # as above
                 problems[name] = str(error)
         self.reading = replace(blank, estimate=estimate, problems=problems)
 
     def _note_error(self, name: str, step: int, error: float) -> None:
+        if not np.isfinite(error):
+            raise ValueError("its weights are not finite")
         points = [point for point in self.errors.get(name, []) if point[0] < step]
         if len(points) > 3 * _ERROR_BINS:
             points = _extremes(points)
-        self.errors[name] = [*points, (step, error)] if np.isfinite(error) else points
+        self.errors[name] = [*points, (step, error)]
 
 
 def _extremes(points: list[tuple[int, float]]) -> list[tuple[int, float]]:
