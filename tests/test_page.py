@@ -101,9 +101,8 @@ def test_zoom_and_drag_survive_frames_and_the_controls_answer_during_play(open_t
     plain = width()
     mouse.move(*tab.place(2))
     mouse.wheel(0, -500)
-    tab.page.wait_for_function(
-        "document.querySelector('.beliefgraph-canvas').chart.getOption().series[0].zoom > 1"
-    )
+    chart = "document.querySelector('.beliefgraph-canvas').chart"
+    tab.page.wait_for_function(f"{chart}.getOption().series[0].zoom > 1")
     zoomed = width()
     tab.click("Make stubborn")
     tab.drawn("true", "stubborn")

@@ -1,12 +1,16 @@
 """What the page shows and does, without a browser."""
 
+import contextlib
 import json
 import threading
+import tomllib
 
 import ipyvuetify
 import numpy as np
 import pytest
 import solara
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from matplotlib.colors import to_rgb
 from mesa.visualization.utils import force_update
 
@@ -18,6 +22,7 @@ from beliefgraph.viz import page
 from beliefgraph.viz.page import colours, graphs, guide, influence, interventions, scores
 from beliefgraph.viz.page.model import Choices, PageModel
 from beliefgraph.viz.page.scene import Scene
+from beliefgraph.viz.page.watch import Watch
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -49,12 +54,19 @@ def pictures(scene):
     return [*networks, scene.crowd.picture(), scores.errors(scene), *scores.matrices(scene)]
 
 
+def assert_replays(model):
+    scenario = Scenario.from_settings(tomllib.loads(model.scenario_file()) | {"observers": []})
+    other, world = scenario.model(), model.scene.world
+    other.advance(scenario.total_steps)
+    assert (other.world.step, other.world.events) == (world.step, world.events)
+    np.testing.assert_allclose(other.published, world.published, atol=1e-9)
+
+
 @pytest.mark.parametrize("name", builtin_scenarios())
-def test_every_intervention_replays_in_every_scenario(name, tmp_path):
-    model = played(name)
+def test_every_intervention_replays_in_every_scenario(name):
+    model = played(Scenario.load(name).with_settings({"observers": []}))
     scene = model.scene
     assert all(picture.to_json() for picture in pictures(scene))
-    scene.watch.estimators = {}
     offers = {
         label: make for _, found in interventions.offers(scene) for label, make in found.items()
     }
@@ -65,13 +77,32 @@ def test_every_intervention_replays_in_every_scenario(name, tmp_path):
         model.advance(6)
         interventions.happen(model, scene, make)
         assert all(picture.to_json() for picture in pictures(scene))
-    (tmp_path / "run.toml").write_text(model.scenario_file(), encoding="utf-8")
-    replay = Scenario.load(tmp_path / "run.toml").with_settings({"observers": []})
-    other = replay.model()
-    other.advance(replay.total_steps)
-    assert len(other.world.events) >= len(makers)
-    assert other.world.step == scene.world.step
-    np.testing.assert_allclose(other.published, scene.engine.published, atol=1e-9)
+    assert len(scene.world.events) == len(makers)
+    assert_replays(model)
+
+
+@settings(max_examples=12)
+@given(
+    st.sampled_from(
+        [
+            {"agents": 2},
+            {"agents": 5, "hidden": 2, "recording": {"every": 3}},
+            {"agents": 3, "holds": "opinion", "delta": 0.0, "steps": 4, "episodes": 2},
+            {"agents": 3, "holds": "choice", "listening": "one", "steps": 4, "episodes": 2},
+        ]
+    ),
+    st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), min_size=4, max_size=8),
+)
+def test_any_clicks_leave_a_page_that_draws_and_a_run_that_replays(keys, clicks):
+    model = played(Scenario(observers=[], **keys))
+    scene = model.scene
+    for agent, button in clicks:
+        scene.choose("target", scene.present[agent % len(scene.present)])
+        makers = [make for _, found in interventions.offers(scene) for make in found.values()]
+        with contextlib.suppress(ValueError):
+            interventions.happen(model, scene, makers[button % len(makers)])
+        assert all(picture.to_json() for picture in pictures(scene))
+    assert_replays(model)
 
 
 def test_an_impossible_intervention_changes_nothing():
@@ -128,19 +159,35 @@ def test_the_classroom_ends_exact_and_flags_ben():
 
 
 @pytest.mark.parametrize(
-    ("name", "role", "label", "event"),
+    ("name", "label", "event"),
     [
-        ("hidden-influencer", 1, "4", None),
-        ("misinformation", 1, "7", None),
-        ("turnover", 1, "3", (1000, "leave")),
-        ("classroom", 1, "Ben", (60, "switch-truth")),
+        ("hidden-influencer", "4", None),
+        ("misinformation", "7", None),
+        ("turnover", "3", (1000, "leave")),
+        ("classroom", "Ben", (60, "switch-truth")),
     ],
 )
-def test_a_scenario_opens_on_its_agents(name, role, label, event):
+def test_a_scenario_opens_on_its_agents(name, label, event):
     scene = played(name).scene
-    assert scene.labels[scene.pair[role]] == label
+    assert scene.labels[scene.pair[1]] == label
     assert f"the best path from {label}" in influence.explain(scene)[1]
     assert guide.next_event(scene.world) == event
+
+
+@pytest.mark.parametrize(
+    ("name", "steps", "summary", "title"),
+    [("degroot", 300, "Opinions run from", "opinion"), ("voter", 595, "choose", "choice")],
+)
+def test_opinions_and_choices_show_the_episode_under_way(name, steps, summary, title):
+    scene = played(name, steps).scene
+    picture, values = scene.crowd.picture(), scene.world.published[:, 0]
+    first = picture.option["series"][1]["data"]
+    assert len(first) == scene.world.clock.locate(steps)[1]
+    expected = values[0] if name == "degroot" else (values == 0).mean()
+    assert first[-1] == pytest.approx((steps, expected), abs=1e-6)
+    assert summary in scores.crowd_status(scene)
+    assert title in picture.title
+    assert "right" in drawn(graphs.learned_network(scene))[1]
 
 
 def test_a_slow_observer_holds_up_no_step_and_loses_no_frame():
@@ -163,6 +210,26 @@ def test_a_slow_observer_holds_up_no_step_and_loses_no_frame():
     model.scene.watch.finish()
     np.testing.assert_allclose(frames, Scenario(agents=5).model().advance(30), atol=1e-12)
     assert model.scene.reading.step == 30
+
+
+def test_a_reading_that_comes_after_its_frame_is_drawn_too():
+    release, redrawn = threading.Event(), threading.Event()
+
+    class Slow(Estimator):
+        def update(self, frame):
+            pass
+
+        def weights(self):
+            release.wait()
+            return np.eye(5)
+
+    model = Scenario(agents=5, observers=[Slow]).model()
+    model.step()
+    scene = Scene(model, Watch(model.estimators, redrawn.set))
+    assert scene.reading.estimate is None
+    release.set()
+    assert redrawn.wait(30)
+    assert scene.reading.estimate is not None
 
 
 def test_an_observer_that_fails_is_named_and_the_others_go_on():

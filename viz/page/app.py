@@ -106,7 +106,7 @@ def Guide(model: PageModel) -> None:
 
     solara.use_thread(skip, [goal], intrusive_cancel=False)
     with solara.Div(classes=["beliefgraph-row", "beliefgraph-guide"]):
-        solara.Text(model.scenario.description)
+        solara.Text(model.description)
         with solara.Div(classes=["beliefgraph-group"]):
             if goal > scene.world.step:
                 solara.Button("Stop skipping", lambda: set_goal(0), outlined=True, small=True)

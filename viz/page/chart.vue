@@ -79,11 +79,15 @@ module.exports = {
     },
     // Within a bundle that names its `top` weight, heavier edges are thicker and darker.
     unpack({ data, bundles }) {
-      const labels = new Map(data.filter((node) => node.tip).map((node) => [+node.id, node.tip[0]]));
+      const agents = data.filter((node) => node.agents);
+      const labels = new Map(agents.map((node) => [node.agents[0], node.tip[0]]));
       return bundles.flatMap(({ edges, style, kind, top, arrow }) =>
         edges.map(([source, target, weight]) => {
           const strength = Math.abs(weight) / top;
-          const graded = { width: 0.7 + 1.3 * strength, opacity: style.opacity * (0.45 + 0.5 * strength) };
+          const graded = {
+            width: style.opacity * (0.7 + 1.3 * strength),
+            opacity: style.opacity * (0.45 + 0.5 * strength),
+          };
           const tip = this.edgeTip(labels.get(source), labels.get(target), weight);
           return {
             source: `${source}`,
@@ -142,7 +146,7 @@ module.exports = {
         .sort((a, b) => distance(a) - distance(b))
         .slice(0, 5)
         .sort((a, b) => b.value[1] - a.value[1]);
-      const named = nearest.map((point) => `${point.seriesName}: ${+point.value[1].toPrecision(3)}`);
+      const named = nearest.map((line) => `${line.seriesName}: ${+line.value[1].toPrecision(3)}`);
       return [`step ${points[0].value[0]}`, ...named];
     },
     describe(pointed) {
@@ -165,7 +169,8 @@ module.exports = {
   border-radius: 6px; background: white; color: #222; }
 .beliefgraph-figure figcaption { font-size: 14px; font-weight: 500; white-space: nowrap;
   overflow: hidden; text-overflow: ellipsis; }
-.beliefgraph-canvas { height: var(--beliefgraph-height, 300px); contain: inline-size; }
+/* By default, a component fits a tile of Mesa's page. */
+.beliefgraph-canvas { height: var(--beliefgraph-height, 210px); contain: inline-size; }
 .beliefgraph-tooltip { max-width: 220px; font-size: 12px; line-height: 1.4; white-space: pre-wrap;
   overflow-wrap: anywhere; color: #222; }
 .beliefgraph-figure .beliefgraph-legend { display: flex; flex-wrap: wrap; gap: 0 10px; padding: 0;
@@ -181,6 +186,5 @@ module.exports = {
 .beliefgraph-diamond { border: 1px solid; transform: rotate(45deg) scale(0.85); }
 .beliefgraph-legend .beliefgraph-line { width: 14px; height: 3px; background: currentColor; }
 .beliefgraph-pair { display: grid; gap: 8px;
-  grid-template-columns: repeat(auto-fit, minmax(var(--beliefgraph-least, 260px), 1fr)); }
-.beliefgraph-matrices { --beliefgraph-least: 140px; }
+  grid-template-columns: repeat(auto-fit, minmax(var(--beliefgraph-least, 120px), 1fr)); }
 </style>

@@ -83,7 +83,7 @@ def graph_of(nodes: dict[int, Item], bundles: list[Item]) -> Item:
         "edgeSymbol": ["none", "arrow"],
         "edgeSymbolSize": 7 if sum(len(b["edges"]) for b in bundles) < _CLEAR_EDGES else 5,
         "lineStyle": {"curveness": 0.06},  # so that both directions of a link show
-        "emphasis": {"lineStyle": {"width": 3, "opacity": 1}},
+        "emphasis": {"itemStyle": {"color": "inherit"}, "lineStyle": {"width": 3, "opacity": 1}},
         "scaleLimit": {"min": 1, "max": 12},
         "nodeScaleRatio": 0.2,
     }

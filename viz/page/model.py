@@ -81,6 +81,8 @@ class PageModel(mesa.Model):
         try:
             self.scenario = choices.chosen()
             world = self.scenario.world()
+            altered = choices.fields != choices.fields_of(choices.scenario)
+            self.description = self.scenario.description + " (Settings changed.)" * altered
             watch: Any = Watch(self.scenario.estimators(world), force_update)
             engine = ArrayModel(world, {"watch": watch} if watch.estimators else {})
             self.scene = Scene(engine, watch, self.scenario.focus)
@@ -118,7 +120,7 @@ class PageModel(mesa.Model):
     def scenario_file(self) -> str:
         """The run so far, with the events that were clicked, as a file that `run` replays.
 
-        A file holds whole episodes, so the one under way is played to its end first.
+        A file holds whole episodes and at least one recorded step, so the run goes on to there.
         """
         assert self.scene is not None
         with self.scene.lock:
@@ -126,7 +128,9 @@ class PageModel(mesa.Model):
             length = world.clock.length
             if length and self._reached > length:
                 self.advance(-self._reached % length)
-            last = max(self._reached, 1)
+            elif self._reached:
+                self.advance(world.recording.every - self._reached)
+            last = max(self._reached, world.recording.every)
             steps = min(length or last, last)
             events = [event for event in world.script.events if (event.at or event.every) <= last]
         run = replace(self.scenario, steps=steps, episodes=last // steps, events=events)

@@ -55,7 +55,7 @@ class Scene:
         present = self.present
         target, source = self.chosen["target"], self.chosen["source"]
         if target not in present:
-            target = next(agent for agent in (*present, source) if agent != source)
+            target = next((agent for agent in present if agent != source), present[0])
         if source not in present:
             heard = self.world.network.sources_of(target)[0].tolist()
             source = next((agent for agent in (*heard, *present) if agent != target), target)
@@ -82,4 +82,4 @@ class Scene:
     def reading(self) -> Reading:
         """The latest, which may be some steps old."""
         self.watch.ask(self.world, self.observer)
-        return self.watch.reading or replace(Reading.blank(self.world, self.observer), step=0)
+        return self.watch.latest() or replace(Reading.blank(self.world, self.observer), step=0)

@@ -63,11 +63,11 @@ def _findings(estimate: Estimate, clock: Clock) -> list[str]:
 
 
 def errors(scene: Scene) -> Picture:
-    scene.watch.ask(scene.world, scene.observer)
+    read = scene.reading.step
     names, lines, legend = list(scene.watch.estimators), [], []
     top = 1.0
     for name in names:
-        points = np.reshape(scene.watch.errors.get(name, []), (-1, 2))
+        points = np.reshape([p for p in scene.watch.errors.get(name, []) if p[0] <= read], (-1, 2))
         colour, values = colours.of_observer(name, names), np.maximum(points[:, 1], _LEAST_SHOWN)
         lines.append(line(name, points[:, 0], values, colour, 2))
         lines[-1] |= {"showSymbol": len(points) <= _MOST_DOTS, "symbol": "circle"}

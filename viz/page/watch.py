@@ -52,7 +52,7 @@ class Watch:
         self, estimators: Mapping[str, Estimator], redraw: Callable[[], None] | None = None
     ) -> None:
         self.estimators, self._redraw = estimators, redraw
-        self.reading: Reading | None = None
+        self._reading: Reading | None = None
         self.errors: dict[str, list[tuple[int, float]]] = {}
         self._jobs: deque[tuple[Callable[[], None], int]] = deque()
         self._turn, self._idle = threading.Lock(), threading.Event()
@@ -85,7 +85,7 @@ class Watch:
         if asked is None or (asked.step, asked.observer) != (world.step, observer):
             self._asked = blank = Reading.blank(world, observer)
             if world.step < world.recording.every:  # nothing has been recorded yet
-                self.reading = blank
+                self._reading = blank
             else:
                 job = partial(
                     self._read,
@@ -96,9 +96,14 @@ class Watch:
 
     def wait(self) -> None:
         """Give the reading a moment, unless the observers are known to be behind."""
-        if not self._late and not self._idle.wait(PATIENCE):
-            with self._turn:
-                self._late = not self._idle.is_set()
+        if not self._late:
+            self._idle.wait(PATIENCE)
+
+    def latest(self) -> Reading | None:
+        """The reading to draw. If a newer one is on its way, that will be drawn too."""
+        with self._turn:
+            self._late = not self._idle.is_set()
+            return self._reading
 
     def finish(self) -> None:
         self._idle.wait()
@@ -152,7 +157,7 @@ class Watch:
                 estimate = shown or estimate
             except Exception as error:  # as above
                 problems[name] = str(error)
-        self.reading = replace(blank, estimate=estimate, problems=problems)
+        self._reading = replace(blank, estimate=estimate, problems=problems)
 
     def _note_error(self, name: str, step: int, error: float) -> None:
         if not np.isfinite(error):
