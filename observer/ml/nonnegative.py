@@ -37,7 +37,8 @@ class NonNegative:
             free = (best > 0) | ~penalised
             ridge = np.diag(penalised[free] / np.maximum(best[free], _SMALLEST) ** 2)
             best[free] = _solve(gram[free][:, free] + ridge, sums[free], best[free] > 0)
-        return best / self._scale
+        # The stiffest ridge leaves the others next to nothing, but that still ranks them.
+        return np.where(best > 0, best, _SMALLEST**2 * (sums - gram @ best).clip(0)) / self._scale
 
     def likelihood_ratios(self) -> np.ndarray:
         """How much the loss rises when each weight in turn is held at zero."""
