@@ -4,7 +4,7 @@ A hidden agent's beliefs linger, and echo those of its own sources. Whitening am
 so the fit here is plain least squares. A second lag takes up the echo, and the first is read.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -83,6 +83,18 @@ def refit(
         Regression(*group, data.live, fit.first_lag(count))
         for group, fit in zip(groups, fits, strict=True)
     ]
+
+
+def steadied(fit: Regression, whitened: np.ndarray) -> Regression:
+    """Lean on the `whitened` coefficients, (N, N), where the plain fit says little, as about a
+    source with faint signals. They count as far as the two fits agree for that listener."""
+    plain, guess = fit.solution, np.nan_to_num(whitened[np.ix_(fit.sources, fit.listeners)].T)
+    spread = ((guess - plain.coefficients) ** 2).mean(axis=1) + 1e-30
+    gram = plain.gram + np.eye(len(fit.sources)) / spread[:, None, None]
+    covariance = np.linalg.inv(gram)
+    pull = (covariance @ (guess - plain.coefficients)[..., None])[..., 0] / spread[:, None]
+    moved = replace(plain, coefficients=plain.coefficients + pull, covariance=covariance, gram=gram)
+    return replace(fit, solution=moved)
 
 
 class _PlainFit:

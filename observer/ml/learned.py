@@ -65,7 +65,7 @@ class Learned:
         if (fits := self._past_hidden_agents()) and (kept := given or largest_total(fitted)):
             corrected = fitted.copy()
             for fit in fits:
-                corrected.add_fit(fit, None)
+                corrected.add_fit(hidden.steadied(fit, fitted.unshrunk), None)
             corrected.inflation = 1.0
             return corrected, to_hidden(corrected, kept, self.still)
         if not self.still.any():
