@@ -159,10 +159,7 @@ def solve(
         moments.count,
         np.zeros(listeners, bool),
     )
-    if noise is None:
-        noise, width = moments.yy / count, moments.yy.shape[1]
-        if count < 2 * width:  # so few rows miss some directions, which weights of 0 would fit
-            noise = noise + np.eye(width) * np.einsum("kjj->k", noise)[:, None, None] / width
+    noise = _first_noise(moments.yy, count) if noise is None else noise
     active, (variances, directions) = np.arange(listeners), _axes(noise, floor)
     calm = np.zeros(listeners, int)
     for left in reversed(range(rounds)):
@@ -189,6 +186,13 @@ def solve(
             moments = Moments(moments.xx, moments.xy[~done], moments.yy[~done], moments.count)
         active, variances, directions = active[~done], following[~done], turned[~done]
     return found
+
+
+def _first_noise(scatter: np.ndarray, count: int) -> np.ndarray:
+    if count >= 2 * (width := scatter.shape[1]):
+        return scatter / count
+    # So few rows miss some directions, which weights of 0 would fit perfectly.
+    return (scatter + np.eye(width) * np.einsum("kjj->k", scatter)[:, None, None] / width) / count
 
 
 def _axes(noise: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..transitions import Transitions
 from . import gls
+from .clusters import MOST_OUTCOMES, cluster_offsets
 from .regression import MANY_AGENTS, Regression, regress, unknowns
 
 EXACT_ERROR = 2e-5
@@ -18,8 +19,6 @@ EXACT_ERROR = 2e-5
 
 _SPARE_EQUATIONS = 10  # so many do not hold by chance
 _ZERO = 8.0  # standard errors within which an exact weight is zero; rounding has heavy tails
-_MOST_OUTCOMES = 4  # more clusters overlap too much to be found
-_CLUSTER_ROUNDS = 12  # true clusters are found in fewer
 _PATIENCE = 10  # listeners without a proof, after which the signals are taken to allow none
 _EASY_ROWS, _EASY_PATIENCE = 4, 3  # with so many rows per source, clusters are seldom missed
 _RELATIVE_TOLERANCE = 1e-6  # well above what the errors of proven weights add to a residual
@@ -203,7 +202,7 @@ def _by_clusters(
 ) -> dict[int, Proof]:
     """Give each cluster of residuals its own intercept, and accept if nothing is left."""
     x = data.before[rows][:, sources, 0]
-    if not len(listeners) or len(x) < len(sources) + _MOST_OUTCOMES + _SPARE_EQUATIONS:
+    if not len(listeners) or len(x) < len(sources) + MOST_OUTCOMES + _SPARE_EQUATIONS:
         return {}
     basis, strengths, axes = np.linalg.svd(x - x.mean(axis=0), full_matrices=False)
     if strengths[-1] < 1e-9 * strengths[0]:
@@ -218,7 +217,7 @@ def _by_clusters(
         noise = max(np.sqrt(gls.FLOOR) * y.std(), precision)
         if noise * unit_errors.max() > 10 * EXACT_ERROR:
             continue
-        if (clustered := _cluster_offsets(y, basis, noise)) is None:
+        if (clustered := cluster_offsets(y, basis, noise)) is None:
             continue
         labels, offsets, left = clustered
         noise = max(np.sqrt(gls.FLOOR) * y.std(), left)
@@ -233,35 +232,3 @@ def _by_clusters(
                 sources[support], coefficients, errors, np.ones((1, 1)), centres
             )
     return proofs
-
-
-def _cluster_offsets(
-    y: np.ndarray, basis: np.ndarray, noise: float
-) -> tuple[np.ndarray, np.ndarray, float] | None:
-    """Each row's cluster and intercept, and the noise left, if that is no more than `noise`."""
-
-    def unexplained(values: np.ndarray) -> np.ndarray:
-        values = values - values.mean(axis=0)
-        return values - basis @ (basis.T @ values)
-
-    plain = unexplained(y)
-    if (deviation := np.sqrt(plain @ plain / (len(y) - basis.shape[1] - 1))) <= noise:
-        return np.zeros(len(y), int), np.zeros(len(y)), float(deviation)  # it has no signal
-    for outcomes in range(2, _MOST_OUTCOMES + 1):
-        for spread in (np.linspace(0, 1, outcomes), (np.arange(outcomes) + 0.5) / outcomes):
-            residuals, centres, labels = plain, np.quantile(plain, spread), None
-            for _ in range(_CLUSTER_ROUNDS):
-                nearest = abs(residuals[:, None] - centres).argmin(axis=1)
-                if labels is not None and np.array_equal(nearest, labels):
-                    break
-                labels = nearest
-                members = (labels[:, None] == np.unique(labels)).astype(float)
-                contrasts = unexplained(members[:, 1:])
-                levels = np.linalg.lstsq(contrasts, plain)[0]
-                left = plain - contrasts @ levels
-                offsets = members[:, 1:] @ levels
-                deviation = np.sqrt(left @ left / (len(y) - basis.shape[1] - outcomes))
-                if deviation <= noise:
-                    return labels, offsets, float(deviation)
-                residuals, centres = left + offsets, np.append(0, levels)
-    return None

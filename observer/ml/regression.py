@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg
 
 from ..transitions import Transitions, centred
 from . import gls
+from .screen import Screen
 
 # Up to this many agents everybody is a candidate source. Above it, candidates are screened.
 FULL_FIT_AGENTS = 120
@@ -203,7 +203,7 @@ def _screened(problem: _Problem, listeners: np.ndarray, sources: np.ndarray) -> 
     Each round screens what the last one left unexplained, weighted by its noise.
     """
     data = problem.data
-    screen = _Screen(problem, sources)
+    screen = Screen(data, problem.groups, sources)
     fits: dict[int, Regression] = {}
     pending = [int(listener) for listener in listeners]
     for _ in range(_SCREENING_ROUNDS):
@@ -248,21 +248,3 @@ def _unexplained(
     result = np.zeros(data.before.shape[::2])
     result[rows] = centred(values, problem.groups[rows])
     return result
-
-
-class _Screen:
-    """Ordinary least squares on all sources, scaled so that sources can be ranked."""
-
-    def __init__(self, problem: _Problem, sources: np.ndarray) -> None:
-        self.rows = problem.data.live & (problem.groups >= 0)
-        values = problem.data.before.transpose(0, 2, 1)[self.rows][..., sources]
-        self.design = centred(values, problem.groups[self.rows]).reshape(-1, len(sources))
-        gram = self.design.T @ self.design
-        # The ridge matters only where there are about as many sources as equations, or more.
-        ridge = 1e-9 if len(self.design) > 2 * len(sources) else 1e-2
-        gram[np.diag_indices_from(gram)] += ridge * (gram.diagonal() + gram.diagonal().mean())
-        self.inverse = linalg.inv(gram, overwrite_a=True)
-
-    def scores(self, targets: list[np.ndarray]) -> np.ndarray:
-        stacked = np.array([target[self.rows].ravel() for target in targets])
-        return (stacked @ self.design) @ self.inverse / np.sqrt(abs(self.inverse.diagonal()))
