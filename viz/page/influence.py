@@ -46,7 +46,7 @@ def explain(scene: Scene) -> tuple[Picture, str]:
 
     legend = [Key("darker: more influence", to_hex(SHADES(0.8)), "disc")]
     legend += [Key("best path", colours.RIGHT, "line")] * bool(paths)
-    sentence = f"In the {whose} network, {_strongest(explainer.agents, shades)} agent {target} most"
+    sentence = f"In the {whose} network, {_strongest(explainer.agents, shades, target)}"
     route = _route(paths[0]) if paths else f"no path leads from {source} within this depth"
     return Picture(title, graph_of(nodes, edges), legend), f"{sentence}; {route}."
 
@@ -62,12 +62,15 @@ def _explainer(scene: Scene) -> tuple[Explainer, str]:
     return Explainer.of_world(world), "true"
 
 
-def _strongest(agents: tuple[str, ...], shades: np.ndarray) -> str:
+def _strongest(agents: tuple[str, ...], shades: np.ndarray, target: str) -> str:
     """A tie is called one, and not given to whoever comes first."""
     tied = [agents[agent] for agent in np.flatnonzero(np.isclose(shades, 1))]
-    if len(tied) < 2:
-        return f"agent {tied[0]} moves" if tied else "nobody else moves"
-    return f"agents {' and '.join(tied)} move" if len(tied) == 2 else f"{len(tied)} equals move"
+    if not tied:
+        return f"nobody else moves agent {target}"
+    if len(tied) == 1:
+        return f"agent {tied[0]} moves agent {target} most"
+    who = f"agents {' and '.join(tied)}" if len(tied) == 2 else f"{len(tied)} agents equally"
+    return f"{who} move agent {target} most"
 
 
 def _route(path: LabelledPath) -> str:
