@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..files.reading.log import BeliefLog
+from ..files.reading.logs.belief_log import BeliefLog
 from ..observer.evidence.contest import Comparison, compare
 from .candidates import Candidate
 from .method import Method

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..compute.progress import progress_bar
 from ..files.reading.divergences import read_divergences
-from ..files.reading.log import BeliefLog
+from ..files.reading.logs.belief_log import BeliefLog
 from ..observer.context import Context
 from ..observer.copying.estimator import Copying
 from ..observer.estimate import Estimate

@@ -11,8 +11,8 @@ from scipy import sparse
 
 from ..agents import rules
 from ..files.folder import Results, open_results
-from ..files.reading.beliefs import read_beliefs
-from ..files.reading.networks import read_network
+from ..files.reading.logs.read import read_beliefs
+from ..files.reading.networks.read import read_network
 from ..models.population import PAPER_HYPOTHESES
 from ..models.world import World
 from ..observer.estimate import Estimate

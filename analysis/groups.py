@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 from ..compute.progress import progress_bar
 from ..compute.workers import completed
-from ..files.reading.known_network import AlignedNetwork, KnownNetwork
-from ..files.reading.log import BeliefLog
+from ..files.reading.logs.belief_log import BeliefLog
+from ..files.reading.networks.known_network import AlignedNetwork, KnownNetwork
 from ..files.reading.options import Options
 from .known_networks import analyse_beside
 from .method import Method

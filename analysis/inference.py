@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..files import folder
-from ..files.reading.beliefs import read_beliefs, read_groups
-from ..files.reading.known_network import KnownNetwork
-from ..files.reading.log import BeliefLog
+from ..files.reading.logs.belief_log import BeliefLog
+from ..files.reading.logs.read import read_beliefs, read_groups
+from ..files.reading.networks.known_network import KnownNetwork
 from ..files.reading.options import Options
 from ..observer.estimator import Estimator
 from .groups import analyse_groups

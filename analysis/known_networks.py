@@ -2,8 +2,8 @@
 
 import dataclasses
 
-from ..files.reading.known_network import AlignedNetwork
-from ..files.reading.log import BeliefLog
+from ..files.reading.logs.belief_log import BeliefLog
+from ..files.reading.networks.known_network import AlignedNetwork
 from .method import Method
 from .result import Result
 from .scoring import Truth

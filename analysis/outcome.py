@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..files.reading.beliefs import BeliefLog
+from ..files.reading.logs.belief_log import BeliefLog
 from ..models.world import World
 from ..observer.estimate import Estimate
 from .explained_network import Holds

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..compute.threads import suitable_threads
-from ..files.reading.log import BeliefLog
+from ..files.reading.logs.belief_log import BeliefLog
 from ..observer.copying.giving_way import giving_way
 from . import auto, scoring
 from .candidates import Candidate
@@ -52,9 +52,7 @@ def analyse(
             f"The estimator {chosen.name} could not test the network given with --network."
         )
     if network is not None and truth is not None:
-        hints.append(
-            "Only the pairs in --network were candidates, so --truth flatters the scores."
-        )
+        hints.append("Only the pairs in --network were candidates, so --truth flatters the scores.")
     steps = sum(step is not None for step in log.steps)
     errors = [entry.get("msd") for entry in observers.values()]
     return Result(

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..files import folder, writing
 from ..files.escaping import folder_names
-from ..files.reading.edge_list import some
+from ..files.reading.phrases import some
 from ..files.version import VERSION
 from ..observer.edges import between_agents
 from ..observer.labels import unknown

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from beliefgraph.files import read_beliefs
-from beliefgraph.files.reading.beliefs import read_groups
+from beliefgraph.files.reading.logs.read import read_groups
 from beliefgraph.scenarios import Scenario, infer, run
 
 from .measure import alone, peak_gib, seconds, table

@@ -9,7 +9,8 @@ import pandas as pd
 from scipy import sparse
 
 from ..agents.likelihoods import Categorical, Gaussian, Laplace, Likelihood, ScipyLikelihood
-from ..files.reading.networks import EdgeList, read_network
+from ..files.reading.networks.edge_list import EdgeList
+from ..files.reading.networks.read import read_network
 from ..models.network import SCHEMES, Network, matrix_of_graph
 from ..models.shapes import SHAPES, Given, Shape
 from .settings import as_numbers, at_least, build, choose, lowered

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..files.reading.text import read_bytes, to_utf8
+from ..files.reading.tables.decoding import read_bytes, to_utf8
 from ..observer.labels import unknown
 
 Label = str | int

@@ -20,7 +20,7 @@ from beliefgraph.analysis.single_log import analyse
 from beliefgraph.analysis.study import Study
 from beliefgraph.files import open_results, read_beliefs
 from beliefgraph.files.escaping import folder_names
-from beliefgraph.files.reading.known_network import KnownNetwork
+from beliefgraph.files.reading.networks.known_network import KnownNetwork
 from beliefgraph.observer.estimate import Estimate, NetworkTest
 from beliefgraph.observer.ml.estimator import MaximumLikelihood
 from beliefgraph.viz.study_report import write_study_report

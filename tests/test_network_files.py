@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beliefgraph.files import read_network
-from beliefgraph.files.reading import graph_files
-from beliefgraph.files.reading.known_network import KnownNetwork
+from beliefgraph.files.reading.networks import graph_files
+from beliefgraph.files.reading.networks.known_network import KnownNetwork
 
 ABC = [[0, 9, 0], [9, 0, 1], [0, 1, 0]]
 ROWS = "a,b,9\nc,b,1\nb,a,9\nb,c,1\n"

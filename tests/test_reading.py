@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beliefgraph.files import read_beliefs, read_divergences, read_network
-from beliefgraph.files.reading import panels, text
+from beliefgraph.files.reading.logs import panel
+from beliefgraph.files.reading.tables import decoding
 from beliefgraph.files.writing import write_edges
 from beliefgraph.scenarios import Scenario
 
@@ -272,8 +273,8 @@ def test_a_bad_file_gets_a_clear_message(save, content, message):
 
 def test_limits_are_enforced(save, monkeypatch):
     with pytest.raises(ValueError, match="limit is 5,000"):
-        read_beliefs(np.ones((2, panels.MOST_AGENTS + 1)), layout="time-by-agents")
-    monkeypatch.setattr(text, "MOST_BYTES", 5000)
+        read_beliefs(np.ones((2, panel.MOST_AGENTS + 1)), layout="time-by-agents")
+    monkeypatch.setattr(decoding, "MOST_BYTES", 5000)
     for content in (CLEAN * 3, gzip.compress(CLEAN.encode() * 3)):
         with pytest.raises(ValueError, match="limit"):
             read_beliefs(save(content))

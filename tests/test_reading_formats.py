@@ -12,7 +12,7 @@ import pytest
 from helpers import warned
 
 from beliefgraph.files import read_beliefs
-from beliefgraph.files.reading import text, workbooks
+from beliefgraph.files.reading.tables import decoding, workbooks
 
 AGENTS = ["ann", "bob", "cy"]
 VALUES = np.random.default_rng(0).uniform(2, 9, (4, 3)).round(3).tolist()
@@ -188,8 +188,8 @@ def test_spss_without_its_extra_names_it(tmp_path, monkeypatch):
 @pytest.mark.parametrize("write", [write_stata, write_spss, TABLE.to_parquet, TABLE.to_excel])
 def test_the_size_limit_holds_for_every_format(tmp_path, monkeypatch, write):
     write(path := tmp_path / "log.xlsx")
-    monkeypatch.setattr(text, "MOST_BYTES", 200)
-    monkeypatch.setattr(text, "_check_size", lambda *_: None)  # as if it were tightly packed
+    monkeypatch.setattr(decoding, "MOST_BYTES", 200)
+    monkeypatch.setattr(decoding, "_check_size", lambda *_: None)  # as if it were tightly packed
     with pytest.raises(ValueError, match="limit"):
         read_beliefs(path)
 
@@ -197,7 +197,7 @@ def test_the_size_limit_holds_for_every_format(tmp_path, monkeypatch, write):
 def test_packed_files_are_measured_unpacked(tmp_path, monkeypatch):
     (tmp_path / "log.jsonl.gz").write_bytes(gzip.compress(JSON["lines"].encode() * 100))
     TABLE.to_excel(tmp_path / "log.xlsx")
-    monkeypatch.setattr(text, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(decoding, "MOST_BYTES", 10_000)
     monkeypatch.setattr(workbooks, "MOST_WORKBOOK_BYTES", 10_000)
     for name in ("log.jsonl.gz", "log.xlsx"):
         with pytest.raises(ValueError, match="limit"):

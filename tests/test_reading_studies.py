@@ -6,7 +6,7 @@ import pytest
 from helpers import warned
 
 from beliefgraph.files import read_beliefs
-from beliefgraph.files.reading.beliefs import read_groups
+from beliefgraph.files.reading.logs.read import read_groups
 
 RNG = np.random.default_rng(0)
 VALUES = RNG.uniform(10, 90, (2, 3, 4)).round(1)  # tasks, rounds, agents

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..analysis.result import Result
-from ..files.reading.beliefs import BeliefLog
+from ..files.reading.logs.belief_log import BeliefLog
 from ..models.world import World
 from . import series
 from .style import BLUE, new_figure, text, tidy

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from . import cells
-from .edge_list import matching
-from .edge_rows import require_finite
-from .formats import read_table
-from .table import Table
+from .agent_labels import matching
+from .tables import cells
+from .tables.cells import require_finite
+from .tables.read import read_table
+from .tables.table import Table
 
 _DIVERGENCE = {
     "agent": ["agent", "user", "id"],

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ...files.reading.edge_list import EdgeList
+from ...files.reading.networks.edge_list import EdgeList
 from ..recipes import OwnNetwork, network_recipe
 from ..scenario import Scenario
 from ..settings import UnknownKeyError

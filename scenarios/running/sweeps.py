@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...compute.progress import notices, progress_bar
 from ...compute.workers import DIED, workers_for
-from ...files.reading.edge_list import EdgeList
+from ...files.reading.networks.edge_list import EdgeList
 from ..scenario import Scenario
 from ..settings import at_least
 from .grid import Grid
