@@ -53,7 +53,7 @@ class Candidate:
                 log.rounding, log.typical_error, log.frames, log.carried, beliefs
             )
         return Context(
-            from_log=True,
+            may_skip_steps=True,
             values=log.values,
             rounding=rounding,
             network=self.network,

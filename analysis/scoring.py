@@ -24,11 +24,15 @@ def msd(weights: np.ndarray, truth: np.ndarray) -> float:
 
 
 def visible_truth(world: World) -> np.ndarray:
-    """The true weights among the agents that the Observers see."""
+    """The true weights among the agents that the Observers see. A stubborn one hears itself."""
     weights = world.network.matrix
     if world.hidden:  # select first, since the whole network may be too large to hold densely
         weights = weights[:, world.visible].tocsr()[world.visible]
-    return weights.toarray()
+    weights = weights.toarray()
+    stubborn = np.flatnonzero(np.isin(world.visible, list(set(world.stubborn) - set(world.absent))))
+    weights[:, stubborn] = 0
+    weights[stubborn, stubborn] = 1
+    return weights
 
 
 def edge_auc(scores: np.ndarray, truth: np.ndarray) -> float | None:

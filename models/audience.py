@@ -28,7 +28,7 @@ class Audience:
         world, recording = self.world, self.world.recording
         kind, known = recording.kind(world.population.holds), {}
         known |= {"values": kind} if kind != "belief" else {}
-        known |= {"from_log": True} if recording.every > 1 else {}
+        known |= {"may_skip_steps": True} if recording.every > 1 else {}
         known |= {"turns": True} if world.population.activation is in_turns else {}
         known |= {"rounding": self._rounding()} if self._early else {}
         if known:

@@ -11,8 +11,8 @@ from .evidence.rounding import Rounding
 class Context:
     """Estimators use what they can of it, and the verdict allows for all of it."""
 
-    from_log: bool = False
-    """Whether the frames are a user's log, whose steps may hide others between them."""
+    may_skip_steps: bool = False
+    """Whether more may have happened between two frames than one step, as in any user's log."""
     values: str = "log-ratio"
     """"probability", "log-ratio", "opinion", or "choice" for the numbers of labels."""
     rounding: Rounding | None = None

@@ -1,11 +1,9 @@
 """A leader is named where the crowd follows it, and not where the crowd only drifts its way."""
 
 import numpy as np
-import pytest
 
 from beliefgraph.observer.evidence.leaders import score_sources
 from beliefgraph.observer.transitions import Transitions
-from benchmarks.crowds import guesses
 from benchmarks.panels import own_trends
 
 
@@ -43,9 +41,3 @@ def test_a_still_agent_that_the_crowd_nears_gets_a_caveat_instead():
     test = score_sources(Transitions.of(values[..., None]))
     assert (len(test.leaders), test.scores.argmax()) == (0, 0)
     assert "where agent a stands" in test.doubt(tuple("abcdefghijkl"))
-
-
-@pytest.mark.parametrize(("labels", "tested"), [(2, True), (3, False)])
-def test_the_numbers_of_labels_are_no_distances(labels, tested):
-    frames = guesses(np.random.default_rng(0), np.eye(9, k=1), 0.3)[0].round() % labels
-    assert (score_sources(Transitions.of(frames), choices=True) is not None) == tested

@@ -5,8 +5,8 @@ from scipy import special
 
 from ..edges import fdr_edges
 from ..estimate import Estimate
-from ..evidence.fit import TRAINING_SHARE, Fit, Losses
-from ..transitions import Transitions
+from ..evidence.fit import Fit, Losses
+from ..transitions import TRAINING_SHARE, Transitions
 from .copiers import Copiers
 from .mixture import Mixture, fit_mixture, smoothed_weights
 from .selection import likelihood_ratios, select

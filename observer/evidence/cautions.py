@@ -117,7 +117,8 @@ def _about_agents(fit: Fit, data: Transitions) -> Iterator[Caution]:
             "again; the last known ones are shown."
         )
     unfitted = np.setdiff1d(fit.unfitted, [*still, *fit.outdated]).astype(int)
-    if 0 < len(unfitted) < len(labels):
+    # In a panel with fewer steps than agents, that is the rule, and the verdict says so.
+    if 0 < len(unfitted) < len(labels) <= data.live.sum() * data.before.shape[2]:
         yield Caution(
             f"There are too few steps to find the sources of {listing(labels, unfitted)}."
         )

@@ -12,7 +12,7 @@ from ..transitions import Transitions
 from . import diagnostics, known_network, leaders, ties
 from .cautions import cautions_of
 from .fit import Fit, Residuals
-from .held_out import HeldOut, explained_share, hold_out, in_episodes
+from .held_out import HeldOut, explained_share, hold_out
 from .misfits import Misfits, misfits_of
 
 _CONVINCING = 3.1  # a z-score; one-sided p = 0.001
@@ -98,21 +98,17 @@ class Findings:
     def converged_early(self) -> bool:
         """Whether a single run made nearly all its moves in too few steps, however long it is."""
         data = self.recent
-        if self.fit.categorical or self.in_episodes:
+        if self.fit.categorical or self.recent.in_episodes:
             return False
         sizes = np.sqrt((((data.after - data.before) ** 2).sum(axis=2) * data.usable).sum(axis=1))
         steps = sizes.sum() ** 2 / (sizes**2).sum() if sizes.any() else 0
         return bool(steps * data.before.shape[2] < min(self.agents + 5, data.live.sum() / 4))
 
     @cached_property
-    def in_episodes(self) -> bool:
-        return in_episodes(self.recent)
-
-    @cached_property
     def source_test(self) -> leaders.SourceTest | None:
         # Tastes for a label make sources unalike, which shuffling them would take for a leader.
         choices = self.fit.categorical or self.context.values == "choice"
-        if choices or self.driven or not (self.is_short or self.in_episodes):
+        if choices or self.driven or not (self.is_short or self.recent.in_episodes):
             return None
         return leaders.score_sources(self.recent)
 
@@ -156,7 +152,7 @@ class Findings:
         fit, edges = self.fit, self.edges
         if explained is None and (trial := fit.in_sample()):
             explained = explained_share(trial)
-        if self.has_memory or (self.has_memory is None and not self.in_episodes):
+        if self.has_memory or (self.has_memory is None and not self.recent.in_episodes):
             # Bias, or errors judged from few steps, make tiny weights significant.
             kept = diagnostics.standing_out(abs(fit.network.weights)) | np.eye(
                 self.agents, dtype=bool

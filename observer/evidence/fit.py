@@ -1,13 +1,12 @@
 """What an estimator hands over to be judged."""
 
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from ..estimate import Estimate
 from ..transitions import Transitions
-
-TRAINING_SHARE = 0.7  # most rows go to the fit, which has far more unknowns than its rivals
 
 
 @dataclass(eq=False)
@@ -106,13 +105,14 @@ class Fit:
     updates: int | None = None
     """For a gradient method, its steps. Its `explained` is then scored before each of them."""
 
-    def trial(self, training_share: float) -> Trial | None:
-        """Fit again on this share of the rows. None if there are too few."""
+    @cached_property
+    def trial(self) -> Trial | None:
+        """The fit to the earlier rows alone. None if there are too few."""
         return None
 
     def forecast_errors(self) -> np.ndarray | None:
         """(T, N): squared errors on the held-out rows of `data`, and NaN elsewhere."""
-        if self.data is None or (trial := self.trial(TRAINING_SHARE)) is None:
+        if self.data is None or (trial := self.trial) is None:
             return None
         usable = trial.data.usable[:, trial.listeners]
         training, residuals = usable[: trial.cut, :, None], trial.residuals

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..transitions import Transitions, centred, mix
 from .contest import LEAST_HELD_OUT, Contest, driver_proxies, z_score
-from .fit import TRAINING_SHARE, Fit, Losses, Trial
+from .fit import Fit, Losses, Trial
 
 _SLOW = 0.8  # the correlation from step to step above which a series wanders
 
@@ -30,7 +30,7 @@ def hold_out(fit: Fit) -> HeldOut | None:
     """Fit on the earlier steps and predict the later ones. None if there are too few."""
     if (losses := fit.losses()) is not None:
         return _by_losses(losses)
-    trial = fit.trial(TRAINING_SHARE)
+    trial = fit.trial
     if trial is None or (steps := int(trial.data.live[trial.cut :].sum())) < LEAST_HELD_OUT:
         return None
     data, listeners = trial.data, trial.listeners
@@ -43,7 +43,7 @@ def hold_out(fit: Fit) -> HeldOut | None:
     crowd = (data.before.sum(axis=1, keepdims=True) - own) / max(data.before.shape[1] - 1, 1)
     drivers = contest.shared_shocks(network)
     # Where all drift toward an answer, the skilled stand in for it, with or without shocks.
-    count = max(drivers, int(in_episodes(data)))
+    count = max(drivers, int(data.in_episodes))
     factors = mix(data.before, driver_proxies(trial.coefficients, training, count)).swapaxes(0, 1)
     followed = [
         np.broadcast_to(factor[np.maximum(np.arange(len(data)) - lag, 0), None], own.shape)
@@ -54,7 +54,7 @@ def hold_out(fit: Fit) -> HeldOut | None:
         contest.residuals([own, *trial.controls, crowd, *trial.crowd, *followed]), alone
     )
     # Any slow wanderers predict a little of each other.
-    wandering = not in_episodes(data) and _lingers(training)
+    wandering = not data.in_episodes and _lingers(training)
     return HeldOut(
         steps=steps,
         explained=contest.explained(network, alone),
@@ -84,10 +84,6 @@ def _lingers(data: Transitions) -> bool:
     )
     sizes = np.sqrt((before**2).sum(axis=(0, 2)) * (after**2).sum(axis=(0, 2)))
     return bool(np.median((before * after).sum(axis=(0, 2)) / np.maximum(sizes, 1e-100)) > _SLOW)
-
-
-def in_episodes(data: Transitions) -> bool:
-    return np.unique(data.episodes[data.live]).size > 2
 
 
 def explained_share(trial: Trial) -> float:

@@ -55,13 +55,9 @@ class SourceTest:
         )
 
 
-def score_sources(data: Transitions, choices: bool = False) -> SourceTest | None:
-    """Score every source. Returns None if the panel is too short or too long to shuffle, or
-    holds `choices` among more than two labels, whose numbers are no distances."""
+def score_sources(data: Transitions) -> SourceTest | None:
+    """Score every source. Returns None if the panel is too short or too long to shuffle."""
     rows = data.live
-    answers = [data.before[data.present], data.after[data.usable]]
-    if choices and len(np.unique(np.concatenate(answers))) > 2:
-        return None
     _, units = np.unique(data.episodes[rows], return_inverse=True)
     by_step = not rows.any() or units.max() + 1 < _LEAST_EPISODES
     alpha, margin = _BY_STEP if by_step else _BY_EPISODE

@@ -41,7 +41,7 @@ def size_needed(data: Transitions, context: Context) -> Size | None:
     choices = context.values == "choice"
     if (moves := Moves.of(data, choices)) is None:
         return None
-    episodes, rows = len(np.unique(data.episodes[data.live])), int(data.live.sum())
+    episodes, rows = data.episode_count, int(data.live.sum())
     series = episodes == 1 and rows >= _FEW_ROUNDS
     sources = _sources(len(moves), context)
     if not (gain := _gain_per_row(moves, moves.rounds * (not series), sources)):

@@ -25,7 +25,7 @@ def judge(fit: Fit, context: Context, briefly: bool = False) -> Estimate:
         )
 
     def claim(verdict: Verdict, network: Estimate, basis: str, *warnings: str) -> Estimate:
-        basis += wording.ONE_STEP * context.from_log
+        basis += wording.ONE_STEP * context.may_skip_steps
         return allow_for_rounding(conclude(verdict, network, basis, *warnings), context.rounding)
 
     def refuse(network: Estimate, *reasons: str) -> Estimate:

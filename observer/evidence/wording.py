@@ -104,6 +104,12 @@ def missing(found: Findings) -> list[str]:
 def misfits(found: Findings, shared_shocks: bool = False) -> list[str]:
     """What may have made edges false. A cause that can be named replaces a vaguer one."""
     seen = found.misfits
+    if (
+        (outside := found.fit.network.outside) is not None
+        and outside.any()
+        and found.outside_influence
+    ):
+        return [seen.drift, seen.negative, _outside(found)]  # unseen agents explain the rest
     drivers = seen.drivers or SHARED_SHOCKS * shared_shocks
     return [seen.drift, seen.negative, drivers, seen.noisy_reports, _outside(found)]
 

@@ -1,5 +1,7 @@
 """From coefficients to a network, in the form that `evidence` judges."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..deltas import shared_deltas
@@ -20,7 +22,6 @@ _CONTRARY = 6  # standard errors; strict, since they are only approximate
 class LikelihoodFit(Fit):
     def __init__(self, learned: Learned, labels: tuple[str, ...]) -> None:
         self._learned = learned
-        self._trials: dict[float, Trial | None] = {}
         data, coefficients, tracker = learned.data, learned.coefficients, learned.tracker
         known, exact, delta = coefficients.known, coefficients.exact, learned.delta
         weights, edges = learned.weights(), learned.edges.copy()
@@ -61,19 +62,14 @@ class LikelihoodFit(Fit):
             never_forgets=bool(exact.any() and not deltas[exact].any()),
         )
 
-    def trial(self, training_share: float) -> Trial | None:
-        if training_share not in self._trials:
-            self._trials[training_share] = self._trial(training_share)
-        return self._trials[training_share]
-
-    def _trial(self, training_share: float) -> Trial | None:
+    @cached_property
+    def trial(self) -> Trial | None:
         if (cohort := self._learned.largest_cohort()) is None:
             return None
         start, listeners = cohort
         data = self._learned.data.between(start)
-        if not len(live := np.flatnonzero(data.live)):
+        if not (cut := data.first_held_out):
             return None
-        cut = int(live[int(len(live) * training_share)])
         training, earlier = (
             data.between(data.first, data.first + cut),
             self._learned.archive.since(start),

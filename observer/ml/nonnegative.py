@@ -3,7 +3,8 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize
+
+from ..least_squares import nonnegative_least_squares
 
 _SHRINK_ROUNDS = 2  # more would hardly move the weights
 _SMALLEST = 1e-3  # in standard errors; keeps the ridge on a vanishing weight finite
@@ -86,8 +87,4 @@ def _solve(gram: np.ndarray, sums: np.ndarray, free: np.ndarray) -> np.ndarray:
         free = free ^ wrong
     strengths, axes = np.linalg.eigh(gram)
     roots = np.sqrt(np.maximum(strengths, 1e-15 * strengths[-1]))
-    design, target = roots[:, None] * axes.T, sums @ axes / roots
-    try:
-        return optimize.nnls(design, target, maxiter=30 * len(sums))[0]
-    except RuntimeError:  # the active-set method can cycle on a degenerate problem
-        return optimize.lsq_linear(design, target, bounds=(0, np.inf)).x
+    return nonnegative_least_squares(roots[:, None] * axes.T, sums @ axes / roots)

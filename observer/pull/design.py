@@ -6,7 +6,6 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..evidence.fit import TRAINING_SHARE
 from ..transitions import Transitions
 from .parts import Parts
 
@@ -73,19 +72,13 @@ class Panel:
             np.ascontiguousarray(part.swapaxes(0, 1)) for part in (data.before, data.after)
         )
         self.agents, steps, self.width = self.before.shape
-        self.time, live = np.arange(steps), np.flatnonzero(data.live)
-        self.cut = int(live[int(len(live) * TRAINING_SHARE)]) if len(live) else 0
-        """The first of the rows that are held out."""
+        self.time, self.cut = np.arange(steps), data.first_held_out
         self.pairs = ~np.eye(self.agents, dtype=bool) & (data.present.sum(axis=0)[:, None] > 0)
         """(N, N): those that could be edges."""
         if candidates is not None:
             self.pairs &= candidates
         self.candidates = self._screened()
         self._starts = np.maximum.accumulate(np.where(data.present.any(axis=1), 0, self.time + 1))
-
-    @cached_property
-    def episodes(self) -> int:
-        return np.unique(self.data.episodes[self.data.live]).size
 
     def design(self, listener: int, parts: Parts) -> Design:
         rows = np.flatnonzero(self.answered[listener])

@@ -1,5 +1,7 @@
 """From the listeners' columns to a network, in the form that `evidence` judges."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..deltas import shared_deltas
@@ -66,7 +68,8 @@ class PullFit(Fit):
             contrary_deltas=deltas if delta and contrary else None,
         )
 
-    def trial(self, training_share: float) -> Trial | None:
+    @cached_property
+    def trial(self) -> Trial | None:
         return self._columns.forecasts.trial()
 
     def own_evidence(self) -> tuple[np.ndarray | None, dict[int, int]]:

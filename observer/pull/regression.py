@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg, optimize, special
+from scipy import linalg, special
 
+from ..least_squares import nonnegative_least_squares
 from .design import Design
 
 _RIDGE = 1e-10  # on unit columns: keeps twins and empty columns solvable, and biases nothing
@@ -150,15 +151,8 @@ def _solve(products: np.ndarray, bounded: int) -> np.ndarray:
     root = linalg.cholesky(np.roll(gram, (free, free), (0, 1)), check_finite=False)
     target = linalg.solve_triangular(root, np.roll(moments, free), trans="T", check_finite=False)
     if bounded:
-        solution[:bounded] = nonnegative_solution(root[free:, free:], target[free:])
+        solution[:bounded] = nonnegative_least_squares(root[free:, free:], target[free:])
     if free:
         left = target[:free] - root[:free, free:] @ solution[:bounded]
         solution[bounded:] = linalg.solve_triangular(root[:free, :free], left, check_finite=False)
     return solution / scale
-
-
-def nonnegative_solution(design: np.ndarray, target: np.ndarray) -> np.ndarray:
-    try:
-        return optimize.nnls(design, target, maxiter=30 * design.shape[1])[0]
-    except RuntimeError:  # the active-set method can cycle on a degenerate problem
-        return optimize.lsq_linear(design, target, bounds=(0, np.inf)).x

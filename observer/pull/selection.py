@@ -25,7 +25,8 @@ _BOUND_QUANTILES = (0.25, 0.45, 0.65, 0.8, 0.92)
 
 def choose_parts(panel: Panel, listeners: np.ndarray, signed: bool, turns: bool) -> Parts:
     rows, sources = int(panel.data.live.sum()), max(int(panel.candidates.sum(axis=0).max()), 1)
-    series = panel.episodes < _MANY_EPISODES or rows > _LONG_EPISODE * panel.episodes
+    episodes = panel.data.episode_count
+    series = episodes < _MANY_EPISODES or rows > _LONG_EPISODE * episodes
     degree = int(np.clip(rows // _ROWS_PER_DEGREE, 1, _HIGHEST_DEGREE))
     parts = Parts(level=series, trend=degree * series, turns=turns)
     if not len(listeners):
@@ -40,14 +41,14 @@ def choose_parts(panel: Panel, listeners: np.ndarray, signed: bool, turns: bool)
         search.weigh_rows()
     if rows * panel.width >= max(2 * sources, _LEAST_BOUND_ROWS):
         search.try_bounds()
-    if panel.episodes > 1:
+    if episodes > 1:
         search.attempt([replace(search.parts, first_value=True)])
     if not series:
         search.attempt([replace(search.parts, level=True, trend=d) for d in (0, 1, degree)])
     search.weigh_rows()
     if search.parts.level and (period := search.likeliest_period()):
         search.attempt([replace(search.parts, period=period)])
-    if rows > 2 * _LONGEST_DELAY * max(panel.episodes, sources / panel.width):
+    if rows > 2 * _LONGEST_DELAY * max(episodes, sources / panel.width):
         longest = replace(search.parts, lags=_LONGEST_DELAY)
         if search.attempt([longest]):
             search.attempt([replace(longest, lags=_LONGEST_DELAY - 1)], margin=0)
