@@ -82,14 +82,6 @@ class Crowd:
         columns = (step.astype(int), share, disagreement, clusters.astype(int))
         return pd.DataFrame(dict(zip(("step", *AT_A_STEP), columns, strict=True)))
 
-    def thin(self) -> None:
-        """Halve the table when it is long, for runs that have no set end."""
-        self._catch_up()
-        if len(self._rows) > _ROWS_OF_EPISODES and self._stride == self.every:
-            self.every *= 2
-            locate, stride = self.world.clock.locate, self._stride
-            self._rows = [row for row in self._rows if locate(row[0])[1] % stride == 0]
-
     def state(self) -> dict[str, Any]:
         self._catch_up()
         return {name: getattr(self, name) for name in _STATE}

@@ -12,7 +12,6 @@ from ...models.frames import with_rows
 from ...observer.estimate import Estimate
 from ...observer.ogl import DivergenceError
 
-_MOST_RECORDS = 400
 _AGENTS_SAMPLED = 10_000
 # As much of the opinions as a figure can show.
 _AGENTS_SHOWN, _EPISODES_SHOWN, _STEPS_SHOWN = 100, 3, 200
@@ -61,14 +60,6 @@ class Recorder:
 
     def last_scored(self, name: str) -> int:
         return next((step for step, other, _ in reversed(self.metrics) if other == name), 0)
-
-    def thin(self) -> None:
-        """Halve the record when it is long, for runs that have no set end."""
-        self.model.crowd.thin()
-        if len(self.beliefs) > _MOST_RECORDS:
-            self.beliefs = self.beliefs[::-2][::-1]
-            kept = {step for step, *_ in self.beliefs}
-            self.metrics = [row for row in self.metrics if row[0] in kept]
 
     def weights(self, name: str) -> np.ndarray | None:
         """An observer's weights, or None with a note in `diverged`."""
