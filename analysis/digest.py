@@ -5,15 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..files.reading.edge_list import counted, some
 from ..observer.edges import between_agents
 from ..observer.estimate import Estimate, NetworkTest
 from ..observer.labels import listing
 from . import leads
 from .outcome import Outcome
+from .pooling import LEVEL
 
 _NAMED = 3  # examples in a sentence; the tables have the rest
 _TELLING = 5  # disagreements; a count of fewer says nothing about an agent
-_LEVEL = 0.05
+_SPELLED_OUT = 5  # edges; so few are the answer itself
+SMALL_GROUP = 12  # agents; among more, a change of mind gives way to many at once
 _HEADLINES = {
     "exact": "The data fix the network.",
     "supported": "There is statistical evidence of influence.",
@@ -33,8 +36,10 @@ def subject(outcome: Outcome) -> str:
     if outcome.world is None:
         return outcome.log.description if outcome.log else ""
     world, episodes = outcome.world, outcome.settings.get("episodes") or 1
-    span = count(world.step, "step") + f" in {episodes:,} episodes" * (episodes > 1)
-    text = f"Simulated {count(len(world.network), 'agent')} for {span}, seed {world.seed}."
+    span = counted(world.step, "step")
+    if episodes > 1:
+        span = f"{episodes:,} episodes of {counted(outcome.settings['steps'], 'step')}"
+    text = f"Simulated {counted(len(world.network), 'agent')} for {span}, seed {world.seed}."
     events = [f"{name} at step {step}" for step, name in world.events]
     return f"{text} Events: {some(events)}." if events else text
 
@@ -61,17 +66,8 @@ def findings(outcome: Outcome) -> list[Finding]:
     return [Finding(text, True) for text in news] + [Finding(text) for text in rest]
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def _agents(labels: Sequence[str]) -> str:
     return listing(labels, range(len(labels)))
-
-
-def some(items: Sequence[str]) -> str:
-    more = len(items) - _NAMED
-    return ", ".join(items[:_NAMED]) + f" and {more:,} more" * (more > 0)
 
 
 def _news(outcome: Outcome, estimate: Estimate) -> Iterator[str]:
@@ -99,14 +95,17 @@ def _network(outcome: Outcome, estimate: Estimate) -> Iterator[str]:
         return
     if outcome.ranking.by == "source_score":  # only edges from one agent were tested
         leader = outcome.agents["agent"][0]
-        yield f"Marked: {count(marked.sum(), 'edge')} from agent {leader}; no others were tested."
+        yield f"Marked: {counted(marked.sum(), 'edge')} from agent {leader}; no others were tested."
         return
     if rule := estimate.rule:
         yield f"The rule that fits ({rule.estimator}): {rule.description}."
     agents = len(estimate.agents) - len(estimate.absent)
-    text = f"Marked: {count(marked.sum(), 'edge')} between {count(agents, 'agent')}"
+    text = f"Marked: {counted(marked.sum(), 'edge')} among {counted(agents, 'agent')}"
     if negative := (marked & (estimate.weights < 0)).sum():
         text += f", {negative:,} of them negative"
+    if marked.sum() <= _SPELLED_OUT:
+        ends = ((estimate.agents[k] for k in pair) for pair in np.argwhere(marked))
+        text += f" ({', '.join(map(' → '.join, ends))})"
     if estimate.delta and outcome.holds == "belief" and not estimate.rule:
         text += f"; δ, the weight of new evidence, is {estimate.delta:.3g}"
     yield f"{text}."
@@ -159,7 +158,7 @@ def _percent(share: float) -> str:
 
 
 def _known_network(test: NetworkTest, agents: Sequence[str], top: str | None) -> Iterator[str]:
-    at_work = test.p_value <= _LEVEL
+    at_work = test.p_value <= LEVEL
     yield (
         f"Influence ran along the given network: it fits better than relabelled ones (p = "
         f"{test.p_value:.2g})."
@@ -184,15 +183,16 @@ def _known_network(test: NetworkTest, agents: Sequence[str], top: str | None) ->
 
 
 def _giving_way(estimate: Estimate) -> Iterator[str]:
-    for row in [r for r in leads.giving_way(estimate) if r["disagreements"] >= _TELLING][:1]:
+    pairs = leads.giving_way(estimate) if len(estimate.agents) <= SMALL_GROUP else []
+    for row in [pair for pair in pairs if pair["disagreements"] >= _TELLING][:1]:
         yield (
             f"By count, agent {row['agent']} gave way to agent {row['to']} most: in "
-            f"{row['gave_way']:,} of {count(row['disagreements'], 'disagreement')}."
+            f"{row['gave_way']:,} of {counted(row['disagreements'], 'disagreement')}."
         )
     rows = estimate.tables.get("firmness", [])
     firm = sorted((r for r in rows if not r["gave_way"]), key=lambda r: -r["disagreements"])
     if named := [
-        f"agent {row['agent']} ({count(row['disagreements'], 'disagreement')})"
+        f"agent {row['agent']} ({counted(row['disagreements'], 'disagreement')})"
         for row in firm
         if row["disagreements"] >= _TELLING
     ]:
@@ -223,12 +223,12 @@ def _leads(outcome: Outcome) -> Iterator[str]:
 def _crowd(outcome: Outcome) -> Iterator[str]:
     if outcome.world is None or not (measures := outcome.measures):
         return
-    yield (
-        f"At the last step, the crowd had {count(int(measures['clusters'] or 0), 'cluster')} and "
-        f"a disagreement of {measures['disagreement']:.3g}."
-    )
-    # A single step's share wavers too much to tell, and without signals the truth is only a name.
-    if outcome.world.population.holds == "belief" and measures["mean_truth_share"] is not None:
-        yield f"Over the run, {measures['mean_truth_share']:.0%} favoured the truth on average."
+    # Beliefs waver too much for one step to tell, and without signals the truth is only a name.
+    if outcome.world.population.holds != "belief":
+        camps = counted(int(measures["clusters"] or 0), "cluster")
+        spread = measures["disagreement"]
+        yield f"At the last step, the crowd had {camps} and a disagreement of {spread:.3g}."
+    elif (share := measures["mean_truth_share"]) is not None:
+        yield f"In an average step, {share:.0%} of the agents favoured the truth."
     if (steps := measures.get("recovery_steps")) is not None:
         yield f"After a switch of the truth, the crowd recovered in {steps:.3g} steps."

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ..files.reading.edge_list import counted
+
 LEVEL = 0.05
 
 
@@ -36,6 +38,7 @@ def pool(groups: pd.DataFrame) -> dict[str, Any]:
     """The evidence in a table of groups, as plain values. What no group has is None."""
     return {
         "verdicts": {str(k): int(n) for k, n in groups["verdict"].value_counts().items()},
+        "top_agents": int(groups["top_agent"].count()),
         "network_test": _network(groups.dropna(subset="network_p_value")),
         "leader_test": _leaders(groups.dropna(subset="verdict")),
         "scores": _scores(groups) if "auc" in groups else None,
@@ -88,18 +91,25 @@ def sentences(pooled: dict[str, Any]) -> list[str]:
         )
         if test["interval"]:
             low, high = test["interval"]
-            doubt = ", which a drift of the whole crowd could also give" * (test["p_value"] > LEVEL)
+            doubt = ""
+            if test["p_value"] > LEVEL:
+                doubt = ", which a drift of the whole crowd could also give"
+            elif low <= 0:
+                doubt = ". That interval includes 0 because the groups are few or unlike"
             lines.append(
                 f"In the average group, an agent closed {test['weight']:.0%} of its gap to its "
                 f"sources in a step (95% interval {low:.0%} to {high:.0%}){doubt}."
             )
+    if named := pooled["top_agents"]:
+        lines.append(f"A most influential agent is named in {counted(named, 'group')}.")
     if (test := pooled["leader_test"]) and test["significant"]:
         chance = "" if test["p_value"] <= LEVEL else ", so this may be chance"
         lines.append(
-            f"A leader stands out {_counts(test)} (pooled p = {test['p_value']:.2g}{chance})."
+            f"The test for the leader of a short panel passes {_counts(test)} (pooled p = "
+            f"{test['p_value']:.2g}{chance})."
         )
-    elif test:
-        lines.append("The test for a leader finds none in any group.")
+    elif test and not named:
+        lines.append("No group shows a leader.")
     if scores := pooled["scores"]:
         right, real = scores["edges_right"], scores["edges_right"] + scores["edges_missed"]
         parts = [f"{right:,} of {real:,} edges found", f"{scores['edges_false']:,} false"]

@@ -11,6 +11,7 @@ from ..observer.edges import between_agents
 from ..observer.estimate import Estimate
 from .explained_network import NEGLIGIBLE, completed
 from .explainer import Explainer
+from .pooling import LEVEL
 
 _DRAWS = 100
 _MOST_REDRAWN = 300  # agents; each draw is an N × N solve
@@ -18,7 +19,7 @@ _SURE = 0.95  # the share of draws in which the top agent must stay on top
 _CLEAR_LEAD = 1.25  # what it needs over the next where the weights have no standard errors
 _Z_OVERSTATED = 1.5  # a weight is surer to be above 0 than it is precise; from simulated voters
 _VISIBLE = 1e-4  # narrower intervals, as of weights that are all but proven, are left out
-_SOURCE_LEVEL = 0.05
+_INFLATED = 2  # times its usual value in the draws: an influence that rests on edges left unmarked
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ def rank(explainer: Explainer, estimate: Estimate | None, favours: Mapping[str, 
     if estimate.source_scores is not None and estimate.source_p_values is not None:
         # One source at a time cannot tell a second leader from a follower of the first.
         best = estimate.source_scores == np.nanmax(estimate.source_scores)
-        best &= claims & has_edges & (estimate.source_p_values <= _SOURCE_LEVEL)
+        best &= claims & has_edges & (estimate.source_p_values <= LEVEL)
         if best.any() or estimate.network_test is None:
             return _ordered(table, "source_score", best, best)
     if by_fit:
@@ -66,6 +67,10 @@ def rank(explainer: Explainer, estimate: Estimate | None, favours: Mapping[str, 
     if explainer.unknown and explainer.outside.any():
         leaders[:] = False  # one whose influence is unknown is heard, and may well lead
     leaders &= has_edges
+    if len(draws) > 2:  # an agent whose sources all went unmarked passes for one who hears nobody
+        supported &= (reach <= _INFLATED * np.median(draws, axis=0)) | (
+            leaders & (leaders.sum() == 1)
+        )
     return _ordered(table, "influence", supported, leaders & (supported | (leaders.sum() > 1)))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..files import folder, writing
+from ..files.reading.edge_list import counted
 from ..files.version import VERSION
 from ..observer.estimate import Estimate
 from . import digest
@@ -41,7 +42,7 @@ class Result(Outcome):
         lines = [digest.headline(self), digest.subject(self)]
         lines += [finding.text for finding in digest.findings(self)]
         if self.warnings:
-            lines.append(f"Read the {digest.count(len(self.warnings), 'warning')} in .warnings.")
+            lines.append(f"Read the {counted(len(self.warnings), 'warning')} in .warnings.")
         return lines
 
     def summary(self) -> dict[str, Any]:
@@ -88,9 +89,7 @@ class Result(Outcome):
 
     def save(self, out: str | Path, report: Report | None = None) -> None:
         """Write the results folder. Earlier results there stay whole until these are complete."""
-        keys = ("file", "truth_file", "network_file", "divergences")
-        inputs = [self.settings.get(key) for key in keys]
-        with folder.replacing(Path(out), self.summary(), [Path(p) for p in inputs if p]) as draft:
+        with folder.replacing(Path(out), self.summary(), inputs_of(self.settings)) as draft:
             self._write_tables(draft)
             if report:
                 report(self, draft)
@@ -113,6 +112,12 @@ class Result(Outcome):
             writing.write_frame(draft / "crowd.csv", self.crowd)
         if self.explainer.evidence is not None and (estimate or len(self.agents) <= _EVIDENCE_ROWS):
             writing.write_frame(draft / "evidence.csv", self.explainer.evidence_table())
+
+
+def inputs_of(settings: dict[str, Any]) -> list[Path]:
+    """The user's files, which saving must spare."""
+    keys = ("file", "truth_file", "network_file", "divergences")
+    return [Path(path) for key in keys if (path := settings.get(key))]
 
 
 def _write_weights(path: Path, estimate: Estimate) -> None:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from .digest import count
+from ..files.reading.edge_list import counted
 from .outcome import Outcome
 
+LEAST_ERROR = 1e-12  # below this, an MSD is the computer's rounding, and its wiggles mean nothing
 _TERMS = {
     "ml": "maximum likelihood under the paper's rule",
     "ogl": "Online Graph Learning (OGL), the paper's gradient method",
@@ -13,8 +14,10 @@ _TERMS = {
     "pull": "a fit in which agents move toward their sources",
     "copying": "a fit in which agents copy their sources' choices",
 }
-_MSD = "the summed squared error of the weights, 0 at best"
-_AUC = "the chance that a true edge outranks a non-edge, 0.5 by luck and 1 at best"
+MEASURES = {
+    "MSD": "the summed squared error of the weights, 0 at best",
+    "AUC": "the chance that a true edge outranks a non-edge, 0.5 by luck and 1 at best",
+}
 
 
 def standings(outcome: Outcome) -> dict[str, str]:
@@ -26,9 +29,9 @@ def standings(outcome: Outcome) -> dict[str, str]:
 def terms(outcome: Outcome) -> dict[str, str]:
     """The meaning of each name and measure in the standings."""
     used = {name: _TERMS[name] for name in outcome.observers if name in _TERMS}
-    for key, meaning in (("msd", _MSD), ("auc", _AUC)):
-        if any(entry.get(key) is not None for entry in outcome.observers.values()):
-            used[key.upper()] = meaning
+    for term, meaning in MEASURES.items():
+        if any(entry.get(term.lower()) is not None for entry in outcome.observers.values()):
+            used[term] = meaning
     return used
 
 
@@ -37,7 +40,10 @@ def _standing(entry: dict[str, Any]) -> Iterator[str]:
     yield "no result" if entry.get("error") else entry.get("note") or entry["verdict"]
     if entry.get("edges_right") is not None:
         right, real = entry["edges_right"], entry["edges_right"] + entry["edges_missed"]
-        yield f"{right:,} of {count(real, 'edge')} found, {entry['edges_false']:,} false"
-    for key in ("msd", "auc"):
-        if entry.get(key) is not None:
-            yield f"{key.upper()} {entry[key]:.3g}"
+        false, refused = entry["edges_false"], entry["verdict"] == "insufficient"
+        guess = "its unproven guess has " * bool(refused and right + false)
+        yield f"{guess}{right:,} of {counted(real, 'edge')}{' found' * (not guess)}, {false:,} false"
+    if (msd := entry.get("msd")) is not None:
+        yield "MSD 0 but for rounding" if msd < LEAST_ERROR else f"MSD {msd:.3g}"
+    if (auc := entry.get("auc")) is not None:
+        yield f"AUC {auc:.3g}"

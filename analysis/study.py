@@ -17,7 +17,7 @@ from ..files.version import VERSION
 from ..observer.edges import between_agents
 from ..observer.labels import unknown
 from . import pooling
-from .result import Result
+from .result import Result, inputs_of
 
 _COLUMNS = {
     "group": "string",
@@ -34,8 +34,19 @@ _SCORES = {
     **dict.fromkeys(("auc", "msd"), float),
     **dict.fromkeys(("edges_right", "edges_false", "edges_missed"), "Int64"),
 }
+_HEADINGS = {
+    **{name: name for name in ("group", "agents", "verdict")},
+    "top_agent": "top agent",
+    "edges": "edges",
+    "network_p_value": "network p",
+    "network_p_adjusted": "adjusted ",  # the space keeps the two columns apart
+    "network_weight": "weight",
+    "leader_p_value": "leader p",
+    "leader_p_adjusted": "adjusted",
+    "auc": "AUC",
+    "msd": "MSD",
+}
 _OPENING_WORDS = 4  # warnings that begin alike are of one kind
-_INPUTS = ("file", "truth_file", "network_file", "divergences")
 
 
 @dataclass(eq=False, kw_only=True, repr=False)
@@ -84,9 +95,16 @@ class Study:
         table["leader_p_adjusted"] = np.where(leaders.isna(), np.nan, adjusted)
         return table
 
+    def overview(self) -> pd.DataFrame:
+        """The columns of `groups` that tell something, under headings for people."""
+        table = self.groups.fillna({"verdict": "failed"}).dropna(axis=1, how="all")
+        if "top_agent" not in table:
+            table = table.drop(columns=["leader_p_value", "leader_p_adjusted"], errors="ignore")
+        return table.filter(list(_HEADINGS)).rename(columns=_HEADINGS)
+
     @cached_property
     def pooled(self) -> dict[str, Any]:
-        """The evidence of all groups: `verdicts`, `network_test`, `leader_test` and `scores`."""
+        """The evidence of all groups: `verdicts`, `top_agents`, the two tests and `scores`."""
         return pooling.pool(self.groups)
 
     @property
@@ -129,8 +147,7 @@ class Study:
 
     def save(self, out: str | Path, report: Callable[[Any, Path], None] | None = None) -> None:
         """Write groups.csv and a results folder per group. `report` is called with the study."""
-        inputs = [Path(path) for key in _INPUTS if (path := self.settings.get(key))]
-        with folder.replacing(Path(out), self.summary(), inputs) as draft:
+        with folder.replacing(Path(out), self.summary(), inputs_of(self.settings)) as draft:
             writing.write_frame(draft / "groups.csv", self.groups)
             for label, place in zip(self.labels, self.groups["folder"], strict=True):
                 if label in self.results:

@@ -30,10 +30,11 @@ def summarise(result: "Result", out: Path, report: bool) -> None:
         warn(warning)
     if result.kind == "run" and result.settings.get("description"):
         say(f"Based on the scenario: {result.settings['description']}")
-    if result.estimate:
-        say(f"Verdict: {result.verdict}. {result.estimate.basis or 'No network can be claimed.'}")
+    say(digest.headline(result))
     for finding in digest.findings(result):
-        say(finding.text)
+        say(f"  {finding.text}")
+    if result.estimate and result.estimate.basis:
+        say(f"Why this verdict: {result.estimate.basis}")
     if compared := standings(result):
         say("How each estimator did:")
         for name, standing in compared.items():
@@ -41,6 +42,10 @@ def summarise(result: "Result", out: Path, report: bool) -> None:
         meanings = " ".join(f"{term} is {text}." for term, text in terms(result).items())
         for line in textwrap.wrap(meanings, 96):
             say(f"  {line}")
-    if result.log and result.verdict != "insufficient":
+    sign_off(out, report, claims=bool(result.log) and result.verdict != "insufficient")
+
+
+def sign_off(out: Path, report: bool, claims: bool) -> None:
+    if claims:
         say("This is predictive influence, not proof of cause.")
     say(f"Results are in {out}" + (f"; open {out / 'report.html'}" if report else ""))

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from .console import say, warn
+from .tables import say_table
 
 if TYPE_CHECKING:
     from ..analysis.explainer import Explainer
@@ -103,6 +104,8 @@ def _answer(explainer: "Explainer", arguments: argparse.Namespace) -> dict[str, 
 
 
 def _print(answer: dict[str, Any], holds: str) -> None:
+    import pandas as pd
+
     target = answer["target"]
     if "read" in answer:
         say(answer["read"])
@@ -130,12 +133,15 @@ def _print(answer: dict[str, Any], holds: str) -> None:
             say(f"  {name:<12} {before[name]:.4f} -> {after[name]:.4f}")
     if drivers := answer.get("drivers"):
         say("Who drives the network:")
-        for row in [dict(zip(drivers[0], drivers[0], strict=True)), *drivers[:_SHOWN]]:
-            cells = (f"{c:.4g}" if isinstance(c, float) else c or "-" for c in row.values())
-            say("  " + " ".join(f"{cell:<15}" for cell in cells).rstrip())
+        say_table(pd.DataFrame(drivers), _SHOWN)
 
 
 def _print_largest(values: dict[str, float | None], target: str) -> None:
     known = {agent: value for agent, value in values.items() if value}
-    for agent in sorted(known, key=lambda agent: -abs(known[agent]))[:_SHOWN]:
-        say(f"  {agent:<12} {known[agent]:>10.4g}{'  (itself)' if agent == target else ''}")
+    largest = sorted(known, key=lambda agent: -abs(known[agent]))[:_SHOWN]
+    width = max(map(len, largest), default=0)
+    for agent in largest:
+        say(f"  {agent:<{width}}  {known[agent]:>10.4g}{'  (itself)' * (agent == target)}")
+    if len(known) > _SHOWN:
+        rest = sum(value for agent, value in known.items() if agent not in largest)
+        say(f"  and {len(known) - _SHOWN:,} more, together {rest:.4g}")

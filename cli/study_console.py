@@ -3,20 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .console import say, warn
+from .console import say, sign_off, warn
 from .tables import say_table
 
 if TYPE_CHECKING:
     from ..analysis.study import Study
-
-_HEADINGS = {
-    **{name: name for name in ("group", "agents", "verdict", "top_agent", "edges")},
-    "network_p_value": "network p",
-    "network_p_adjusted": "adjusted",
-    "leader_p_value": "leader p",
-    "leader_p_adjusted": "adjusted",
-    "auc": "AUC",
-}
 
 
 def summarise_study(study: "Study", out: Path, report: bool) -> None:
@@ -26,10 +17,7 @@ def summarise_study(study: "Study", out: Path, report: bool) -> None:
         say(f"Group {label}: {first.log.description}")
     for warning, *alike in study.warnings_by_kind():
         warn(warning + (f" ({len(alike):,} more like it in summary.json)" if alike else ""))
-    table = study.groups.fillna({"verdict": "failed"}).dropna(axis=1, how="all")
-    say_table(table[[name for name in _HEADINGS if name in table]].rename(columns=_HEADINGS))
+    say_table(study.overview())
     for line in study.findings():
         say(line)
-    if set(study.pooled["verdicts"]) != {"insufficient"}:
-        say("This is predictive influence, not proof of cause.")
-    say(f"Results are in {out}" + (f"; open {out / 'report.html'}" if report else ""))
+    sign_off(out, report, claims=set(study.pooled["verdicts"]) != {"insufficient"})

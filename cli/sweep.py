@@ -10,6 +10,8 @@ from .tables import say_table
 if TYPE_CHECKING:
     import pandas as pd
 
+_DECIMALS = 12  # beyond them, a mean is only rounding error
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
@@ -81,5 +83,5 @@ def _means(runs: "pd.DataFrame", varied: list[str], measure: str | None) -> "pd.
         shown = [*scores, *(name for name in shown if name == measure)]
     runs = runs.assign(supported=runs["verdict"] != "insufficient")
     means = runs.groupby([*varied, "observer"], sort=False, dropna=False)[shown].mean()
-    table = means.reset_index().dropna(axis=1, how="all")
+    table = means.round(_DECIMALS).reset_index().dropna(axis=1, how="all")
     return table.astype(dict.fromkeys(set(varied) & set(table), str))

@@ -7,19 +7,17 @@ from .console import say
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_ROWS = 40
 
-
-def say_table(table: "pd.DataFrame") -> None:
+def say_table(table: "pd.DataFrame", most_rows: int = 40) -> None:
     """Aligned columns, with three digits of a number and a dash for none."""
-    shown = table.head(_MOST_ROWS).astype(object)
+    shown = table.head(most_rows).astype(object)
     rows = [list(table.columns), *shown.where(shown.notna(), "-").itertuples(index=False)]
     cells = [list(map(_text, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         say("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
-    if len(table) > _MOST_ROWS:
-        say(f"  and {len(table) - _MOST_ROWS:,} more")
+    if len(table) > most_rows:
+        say(f"  and {len(table) - most_rows:,} more")
 
 
 def _text(cell: object) -> str:

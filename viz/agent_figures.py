@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
+from ..analysis.explained_network import NEGLIGIBLE
+from ..analysis.ranking import Ranking
 from ..analysis.result import Result
 from ..observer.estimate import NetworkTest
 from .style import BLUE, GREY, ORANGE, PALE, new_figure, text, tidy
@@ -12,13 +15,20 @@ from .style import BLUE, GREY, ORANGE, PALE, new_figure, text, tidy
 _RANKED, _NAMED = 15, 60
 
 
+def ranked_highest(ranking: Ranking) -> pd.DataFrame:
+    """The rows that get a bar. Agents at 0 get none, since only the alphabet would choose them."""
+    table = ranking.table.dropna(subset=ranking.by)
+    above = table[table[ranking.by] > NEGLIGIBLE]
+    return (above if len(above) else table).head(_RANKED)
+
+
 def ranking_figure(result: Result) -> Figure:
     """The highest-ranked agents, in grey where their influence could be chance."""
     ranking = result.ranking
-    table = ranking.table.dropna(subset=ranking.by).head(_RANKED)
-    rows, values = np.arange(len(table)), table[ranking.by]
+    table = ranked_highest(ranking)
+    rows, values, sure = np.arange(len(table)), table[ranking.by], ranking.supported[table.index]
     figure, (axes,) = new_figure(6.5, 1 + 0.23 * len(table))
-    axes.barh(rows, values, color=[BLUE if shown else PALE for shown in ranking.supported[rows]])
+    axes.barh(rows, values, color=[BLUE if shown else PALE for shown in sure])
     if "influence_low" in table:
         axes.hlines(rows, table["influence_low"], table["influence_high"], "black", linewidth=1.2)
     axes.set_yticks(rows, [text(agent) for agent in table["agent"]])

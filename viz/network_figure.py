@@ -16,6 +16,7 @@ from . import networks
 from .style import BLUE, GREY, PALE, PINK, RED, SHADES, Picture, Spot, new_figure
 
 _NAMED = 5  # in a network too large to label everybody
+_FEW = 12  # agents, who need no large picture
 _TOLD = {
     "influence": "influence {:.3g}",
     "source_score": "source score {:.3g}",
@@ -34,7 +35,8 @@ def positions_of(result: Result) -> np.ndarray:
 def network_figure(result: Result, positions: np.ndarray) -> Picture:
     """The learned network, beside the true one on the same layout if that is known."""
     truth, labels, marked = result.truth, result.explainer.agents, _marked(result)
-    figure, panels = new_figure(11, 6.3, 2) if truth is not None else new_figure(7.5, 7.5)
+    side = 5 if len(labels) <= _FEW else 7.5
+    figure, panels = new_figure(side, side) if truth is None else new_figure(11, 6.3, 2)
     axes, order = panels[-1], pd.Index(result.agents["agent"]).get_indexer(list(labels))
     table, supported = result.agents.iloc[order], result.ranking.supported[order]
     named = [agent for agent in np.argsort(order)[:_NAMED] if supported[agent]]

@@ -1,7 +1,5 @@
 """report.html: one self-contained page that says what a result does and does not show."""
 
-import shlex
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +13,11 @@ from ..files.version import VERSION
 from ..files.writing import atomically
 from ..observer.edges import between_agents
 from . import report_tables, result_figures, templating
+from .agent_figures import ranked_highest
+from .commands import command_of
+from .networks import MOST_LINES
 from .study_report import write_study_report
 from .style import Picture, png
-
-_OPTIONS = ("estimator", "delta", "divergences", "learning_rate", "fdr")
-_SWITCHES = ("track", "turns", "signed", "mutual")
 
 
 def write_report(result: Result | Study, folder: str | Path) -> None:
@@ -42,9 +40,11 @@ def write_report(result: Result | Study, folder: str | Path) -> None:
         terms=standings.terms(result),
         images=images,
         overlay=_overlay(figures.get("network")),
+        some_grey=not result.ranking.supported[ranked_highest(result.ranking).index].all(),
         agents=report_tables.agents(result),
         estimators=report_tables.estimators(result),
         marked=int(between_agents(estimate.edges).sum()) if estimate else 0,
+        most_lines=MOST_LINES,
         edges=report_tables.edges(result),
         timeline=report_tables.timeline(result),
         leads=report_tables.likely_ties(result),
@@ -71,32 +71,7 @@ def _overlay(figure: Figure | None) -> dict[str, Any] | None:
 
 
 def _command(result: Result) -> str | None:
-    """The command that repeats the analysis, if one can."""
-    settings = result.settings
-    if result.kind == "run":
-        command = f"beliefgraph run replay.toml --engine {settings['engine']}"
-        return command if result.scenario_text else None
-    if settings["file"] is None:
-        return None
-    options = {key: settings.get(key) for key in (*_OPTIONS, *_SWITCHES)}
-    options |= {key: settings.get(f"{key}_file") for key in ("truth", "network")}
-    words = ["beliefgraph", "infer", settings["file"]]
-    for key, value in (options | settings["reading"]).items():
-        words += _words(key, value)
-    return shlex.join(words)
-
-
-def _words(key: str, value: Any) -> Iterator[str]:
-    flag = f"--{key.replace('_', '-')}"
-    if value is None or isinstance(value, bool):
-        yield from [flag] * bool(value)
-    elif isinstance(value, Mapping):
-        for column, wanted in value.items():
-            yield from _words(key, [f"{column}={one}" for one in np.atleast_1d(wanted)])
-    elif key == "where":
-        for condition in np.atleast_1d(value):
-            yield from (flag, str(condition))
-    else:
-        shown = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-        # A value such as -99,999 would pass for an option.
-        yield from [f"{flag}={shown}"] if shown.startswith("-") else [flag, shown]
+    if result.kind == "infer":
+        return command_of(result.settings)
+    command = f"beliefgraph run replay.toml --engine {result.settings['engine']}"
+    return command if result.scenario_text else None

@@ -7,12 +7,12 @@ import pandas as pd
 
 from ..analysis import digest, leads, standings
 from ..analysis.result import Result
+from ..files.reading.edge_list import counted, some
 from ..observer.edges import between_agents
 from .result_figures import Focus
 
 _MOST_AGENTS, _MOST_EDGES, _MOST_LEADS, _MOST_PARTS = 200, 500, 15, 8
 _MOST_CHANGES = 100
-_MOST_IN_GRID = 12  # agents; a wider grid does not fit the page
 _BESIDE = {
     "source_score": ["source_p_value"],
     "moved_others": ["weight_on_others", "weight_on_others_low", "weight_on_others_high"],
@@ -27,7 +27,8 @@ def agents(result: Result) -> pd.DataFrame:
     columns = ["influence_rank", "agent", ranking.by, *_BESIDE[ranking.by]]
     if ranking.by == "influence" and ranking.supported.any():
         columns += ["listeners", "outside_share"]
-        if result.explainer.deltas.any():  # or else these only repeat the influence
+        # With δ = 0 these repeat the influence, and one edge left unmarked can upset them all.
+        if result.explainer.deltas.any() and (result.verdict == "exact" or not result.estimate):
             columns += ["centrality", "pinning_effect"]
             columns += ["informativeness", "drive"] * (result.holds == "belief")
     table = ranking.table.filter(columns).dropna(axis=1, how="all").round(7)
@@ -92,10 +93,10 @@ def timeline(result: Result) -> list[tuple[object, str]]:
     entries = [(step, f"agent {agent} left.") for step, agent in estimate.departures]
     entries += [(step, f"agent {agent} arrived.") for step, agent in estimate.arrivals]
     for change in estimate.changes[:_MOST_CHANGES]:
-        text = f"the sources of {digest.count(len(change.agents), 'agent')} changed."
+        text = f"the sources of {counted(len(change.agents), 'agent')} changed."
         for word, pairs in (("New", change.added), ("Lost", change.removed)):
             named = [f"{source} → {target}" for source, target in pairs]
-            text += f" {word} edges: {digest.some(named)}." * bool(named)
+            text += f" {word} edges: {some(named)}." * bool(named)
         entries.append((change.step, text))
     entries.sort(key=lambda entry: entry[0])
     return [(result.step_name(step), text) for step, text in entries[:_MOST_CHANGES]]
@@ -111,11 +112,12 @@ def giving_way(result: Result) -> dict[str, Any] | None:
     if estimate is None or not estimate.tables.get("gives_way"):
         return None
     every = {(row["agent"], row["to"]): row for row in estimate.tables["gives_way"]}
-    headings = {"gave_way": "gave way", "alone": "to it alone"}
+    headings = {"gave_way": "gave way"}
     pairs = pd.DataFrame(leads.giving_way(estimate)[:_MOST_LEADS])
+    pairs = pairs.drop(columns="alone", errors="ignore")
     firmness = pd.DataFrame(estimate.tables.get("firmness", [])[:_MOST_AGENTS])
     grid = {}
-    if len(estimate.agents) <= _MOST_IN_GRID:
+    if len(estimate.agents) <= digest.SMALL_GROUP:
         grid = {one: [every.get((one, to)) for to in estimate.agents] for one in estimate.agents}
     return {
         "grid": grid,
@@ -147,6 +149,7 @@ def example(result: Result, focus: Focus | None) -> dict[str, Any] | None:
         "strongest": [influence.index[k] for k in leads.highest(influence.to_numpy(), 1)],
         "depth": depth,
         "paths": paths,
+        "only_direct": [len(path.nodes) for path in found] == [2],
         "why": _why(result, focus.target) if result.holds == "belief" and depth is None else None,
     }
 

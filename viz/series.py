@@ -11,9 +11,9 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from ..analysis.standings import LEAST_ERROR
 from .style import GREY, PALE, SERIES, text, tidy
 
-LEAST_ERROR = 1e-12  # below this, an MSD is the computer's rounding, and its wiggles mean nothing
 MEANINGFUL_DECIMALS = 12
 _MOST_EVENT_LINES, _MOST_LINES, _MOST_POINTS = 60, 100, 2000
 _WILD = 10  # spreads of the middle 90% beyond it: one such answer would flatten all other lines

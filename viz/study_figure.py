@@ -25,7 +25,11 @@ def study_figure(study: Study) -> Figure:
         "edges": _edges,
         "auc": _auc,
     }
+    if table["top_agent"].isna().all():
+        del panels["leader_p_value"]
     shown = [draw for name, draw in panels.items() if name in table and table[name].notna().any()]
+    if len(shown) > 1 and not table["edges"].any():
+        shown.remove(_edges)
     height = 1.9 + 0.2 * min(len(table), _MOST_NAMED)
     figure, all_axes = new_figure(max(2.3 * len(shown) + 0.8, 5), height, len(shown))
     for axes, draw in zip(all_axes, shown, strict=True):

@@ -4,25 +4,16 @@ from pathlib import Path
 
 from ..analysis import digest
 from ..analysis.pooling import LEVEL
+from ..analysis.standings import MEASURES
 from ..analysis.study import Study
+from ..files.version import VERSION
 from ..files.writing import atomically
 from . import templating
+from .commands import command_of
 from .study_figure import study_figure
 from .style import png
 
 _MOST_DESCRIBED = 200  # groups; the others are in the table only
-_HEADINGS = {
-    **{name: name for name in ("group", "agents", "verdict")},
-    "top_agent": "top agent",
-    "edges": "edges",
-    "network_p_value": "network p",
-    "network_p_adjusted": "adjusted ",  # the space keeps the two columns apart
-    "network_weight": "weight",
-    "leader_p_value": "leader p",
-    "leader_p_adjusted": "adjusted",
-    "auc": "AUC",
-    "msd": "MSD",
-}
 
 
 def write_study_report(study: Study, folder: str | Path) -> None:
@@ -30,7 +21,6 @@ def write_study_report(study: Study, folder: str | Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     image = png(study_figure(study))
     (folder / "groups.png").write_bytes(image)
-    table = study.groups.fillna({"verdict": "failed"}).dropna(axis=1, how="all")
     tests = [study.pooled[name] for name in ("network_test", "leader_test")]
     page = templating.render(
         "study.html",
@@ -39,7 +29,10 @@ def write_study_report(study: Study, folder: str | Path) -> None:
         found=any(test and test["p_value"] <= LEVEL for test in tests)
         or "exact" in study.pooled["verdicts"],
         image=image,
-        groups=table[[name for name in _HEADINGS if name in table]].rename(columns=_HEADINGS),
+        measures=MEASURES,
+        command=command_of(study.settings),
+        version=VERSION,
+        groups=study.overview(),
         described=study.groups.dropna(subset="folder").head(_MOST_DESCRIBED).to_dict("records"),
     )
     with atomically(folder / "report.html") as draft:
