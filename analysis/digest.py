@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..files.reading.edge_list import counted, some
+from ..files.reading.phrases import counted, some
 from ..observer.edges import between_agents
 from ..observer.estimate import Estimate, NetworkTest
 from ..observer.labels import listing
@@ -39,7 +39,10 @@ def subject(outcome: Outcome) -> str:
     span = counted(world.step, "step")
     if episodes > 1:
         span = f"{episodes:,} episodes of {counted(outcome.settings['steps'], 'step')}"
-    text = f"Simulated {counted(len(world.network), 'agent')} for {span}, seed {world.seed}."
+    crowd = counted(len(world.network), "agent")
+    if hidden := len(world.hidden):
+        crowd += f", {hidden:,} of them hidden,"
+    text = f"Simulated {crowd} for {span}, seed {world.seed}."
     events = [f"{name} at step {step}" for step, name in world.events]
     return f"{text} Events: {some(events)}." if events else text
 
@@ -227,7 +230,8 @@ def _crowd(outcome: Outcome) -> Iterator[str]:
     if outcome.world.population.holds != "belief":
         camps = counted(int(measures["clusters"] or 0), "cluster")
         spread = measures["disagreement"]
-        yield f"At the last step, the crowd had {camps} and a disagreement of {spread:.3g}."
+        when = "At the end of the last episode" if outcome.world.clock.length else "At the end"
+        yield f"{when}, the crowd had {camps} and a disagreement of {spread:.3g}."
     elif (share := measures["mean_truth_share"]) is not None:
         yield f"In an average step, {share:.0%} of the agents favoured the truth."
     if (steps := measures.get("recovery_steps")) is not None:

@@ -16,7 +16,7 @@ from ..files.reading.networks.read import read_network
 from ..models.population import PAPER_HYPOTHESES
 from ..models.world import World
 from ..observer.estimate import Estimate
-from ..observer.labels import check_labels, position_of
+from ..observer.labels import check_labels, listing, position_of
 
 Holds = Literal["belief", "opinion", "choice"]
 
@@ -128,8 +128,8 @@ class ExplainedNetwork:
         outside = table["outside_share"].to_numpy(float) if "outside_share" in table else None
         given = np.asarray(table["delta"] if delta is None else delta, dtype=float)
         deltas, notes = _usable_deltas(given, len(agents), holds)
-        if learned and summary["verdict"] == "insufficient":
-            notes.append("These results are insufficient: no edge is marked, so nobody is moved.")
+        if learned and summary["verdict"] != "exact":
+            notes += _gaps(matrix, agents, summary)
         network = cls(agents, completed(matrix, outside), deltas, tuple(summary["hypotheses"]))
         network.warnings, network.holds = notes, holds
         network.unknown = tuple(summary.get("unknown_sources", ()))
@@ -197,6 +197,23 @@ def _usable_deltas(
         return np.zeros(agents), []
     note = f"The data give no δ between 0 and 1, so influence is computed with δ = {_PAPER_DELTA}."
     return np.full(agents, _PAPER_DELTA), [note]
+
+
+def _gaps(marked: Any, agents: Sequence[str], summary: Mapping[str, Any]) -> list[str]:
+    """What the edges that went unmarked do to the answers."""
+    links = marked != 0
+    sources, listeners = (links.sum(axis=axis) - links.diagonal() for axis in (0, 1))
+    if summary["verdict"] == "insufficient":
+        return ["These results are insufficient: no edge is marked, so nobody is moved."]
+    if not listeners.any():
+        return ["These results prove no single edge, so nobody is moved here."]
+    roots = np.flatnonzero((sources == 0) & (listeners > 0))
+    if doubtful := [k for k in roots if agents[k] != summary.get("top_agent")]:
+        return [
+            f"No source of {listing(agents, doubtful)} is marked. That counts as hearing nobody, "
+            "which overstates the influence of an agent whose sources were only missed."
+        ]
+    return []
 
 
 def _is_simplified(parts: Mapping[str, Any]) -> bool:

@@ -127,7 +127,7 @@ class Influences(ExplainedNetwork):
             weights, deltas = self._among_present()
             centrality = walks.centrality(weights)
             table["centrality"] = self._of_known(centrality)
-            if self.evidence is not None:
+            if self.evidence is not None and deltas.any():  # or else it is only where they start
                 evidence = self.evidence[self.present]
                 consensus = int(np.append(0, centrality @ evidence).argmin())
                 backing = self._of_known(attribution.informativeness(evidence, consensus))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..files.reading.edge_list import counted
+from ..files.reading.phrases import counted
 
 LEVEL = 0.05
 
@@ -38,6 +38,7 @@ def pool(groups: pd.DataFrame) -> dict[str, Any]:
     """The evidence in a table of groups, as plain values. What no group has is None."""
     return {
         "verdicts": {str(k): int(n) for k, n in groups["verdict"].value_counts().items()},
+        "edges": int(groups["edges"].sum()),
         "top_agents": int(groups["top_agent"].count()),
         "network_test": _network(groups.dropna(subset="network_p_value")),
         "leader_test": _leaders(groups.dropna(subset="verdict")),
@@ -100,6 +101,8 @@ def sentences(pooled: dict[str, Any]) -> list[str]:
                 f"In the average group, an agent closed {test['weight']:.0%} of its gap to its "
                 f"sources in a step (95% interval {low:.0%} to {high:.0%}){doubt}."
             )
+    if pooled["edges"]:
+        lines.append(f"Marked in all: {counted(pooled['edges'], 'edge')}.")
     if named := pooled["top_agents"]:
         lines.append(f"A most influential agent is named in {counted(named, 'group')}.")
     if (test := pooled["leader_test"]) and test["significant"]:

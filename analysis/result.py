@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..files import folder, writing
-from ..files.reading.edge_list import counted
+from ..files.reading.phrases import counted
 from ..files.version import VERSION
 from ..observer.estimate import Estimate
 from . import digest

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..files.reading.edge_list import counted
+from ..files.reading.phrases import counted
 from .outcome import Outcome
 
 LEAST_ERROR = 1e-12  # below this, an MSD is the computer's rounding, and its wiggles mean nothing
@@ -40,9 +40,9 @@ def _standing(entry: dict[str, Any]) -> Iterator[str]:
     yield "no result" if entry.get("error") else entry.get("note") or entry["verdict"]
     if entry.get("edges_right") is not None:
         right, real = entry["edges_right"], entry["edges_right"] + entry["edges_missed"]
-        false, refused = entry["edges_false"], entry["verdict"] == "insufficient"
-        guess = "its unproven guess has " * bool(refused and right + false)
-        yield f"{guess}{right:,} of {counted(real, 'edge')}{' found' * (not guess)}, {false:,} false"
+        false = entry["edges_false"]
+        guess = "unproven: " * bool(entry["verdict"] == "insufficient" and right + false)
+        yield f"{guess}{right:,} of {counted(real, 'edge')} found, {false:,} false"
     if (msd := entry.get("msd")) is not None:
         yield "MSD 0 but for rounding" if msd < LEAST_ERROR else f"MSD {msd:.3g}"
     if (auc := entry.get("auc")) is not None:

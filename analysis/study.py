@@ -104,7 +104,7 @@ class Study:
 
     @cached_property
     def pooled(self) -> dict[str, Any]:
-        """The evidence of all groups: `verdicts`, `top_agents`, the two tests and `scores`."""
+        """The evidence of all groups: counts, `network_test`, `leader_test` and `scores`."""
         return pooling.pool(self.groups)
 
     @property

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ..analysis.explainer import Explainer
 
 _SHOWN = 10
+_ROUNDING = 1e-9  # of the largest value; less than that is the computer's rounding
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -131,13 +132,16 @@ def _print(answer: dict[str, Any], holds: str) -> None:
         before, after = what_if["before"][target], what_if["after"][target]
         for name in ["opinion"] if holds == "opinion" else before:
             say(f"  {name:<12} {before[name]:.4f} -> {after[name]:.4f}")
-    if drivers := answer.get("drivers"):
-        say("Who drives the network:")
-        say_table(pd.DataFrame(drivers), _SHOWN)
+    if "drivers" in answer:
+        drivers = pd.DataFrame([row for row in answer["drivers"] if row["influence"]])
+        say("Who drives the network:" + " nobody." * drivers.empty)
+        if len(drivers):
+            say_table(drivers, _SHOWN)
 
 
 def _print_largest(values: dict[str, float | None], target: str) -> None:
-    known = {agent: value for agent, value in values.items() if value}
+    floor = _ROUNDING * max(abs(value or 0) for value in values.values())
+    known = {agent: value for agent, value in values.items() if value and abs(value) > floor}
     largest = sorted(known, key=lambda agent: -abs(known[agent]))[:_SHOWN]
     width = max(map(len, largest), default=0)
     for agent in largest:

@@ -179,3 +179,58 @@ def test_an_exact_verdict_stands_beside_no_share_explained(capsys, tmp_path):
     result = result_of(estimate_of(random_weights(0, 4), explained=0.14))
     result.save(tmp_path, write_report)
     assert "14%" not in said(result, capsys, tmp_path) + (tmp_path / "report.html").read_text()
+
+
+def test_an_agent_whose_sources_all_went_unmarked_does_not_pass_for_a_leader():
+    weights = 0.4 * np.eye(12) + sum(0.15 * np.roll(np.eye(12), by, axis=0) for by in (1, 2, 3, 4))
+    edges = weights > 0
+    edges[1:, 0] = False
+    fields = {"std_errors": 0.03 * (weights > 0), "deltas": np.full(12, 0.01), "edges": edges}
+    agents = tuple("abcdefghijkl")
+    ranking = result_of(estimate_of(weights, verdict="supported", agents=agents, **fields)).ranking
+    assert ranking.table["agent"][0] == "a"
+    assert ranking.table["influence"][0] > 0.5  # in truth, all twelve are alike
+    assert (ranking.supported[0], ranking.supported[1:].any()) == (False, True)
+
+
+def test_a_few_edges_are_spelled_out_and_agents_without_influence_get_no_bar(capsys, tmp_path):
+    result = result_of(estimate_of(STAR, deltas=DELTAS))
+    printed = said(result, capsys, tmp_path)
+    assert printed.startswith("Verdict: exact. The data fix the network.")
+    assert "3 edges among 4 agents (a → b, a → c, a → d)" in printed
+    (axes,) = figures(result)["ranking"].axes
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["a"]
+
+
+def test_the_busiest_pair_of_a_crowd_is_no_finding():
+    rows = [{"agent": "1", "to": "2", "gave_way": 32, "disagreements": 88, "share": 32 / 88}]
+    labels = tuple(map(str, range(25)))
+    estimate = estimate_of(np.eye(25), agents=labels, tables={"gives_way": rows})
+    assert "gave way" not in repr(result_of(estimate))
+
+
+def test_a_run_names_its_hidden_agents_and_no_rounding_error_or_passing_state(capsys, tmp_path):
+    settings = {"agents": 6, "steps": 80, "observers": ["ml"]}
+    assert "6 agents, 2 of them hidden," in repr(run(Scenario(hidden=2, **settings)))
+    printed = said(run(Scenario(**settings), engine="array"), capsys, tmp_path)
+    assert "MSD 0 but for rounding" in printed
+    assert "cluster" not in printed
+
+
+def test_explain_says_what_unmarked_edges_do_to_its_answers(cli):
+    def explained(weights, edges):
+        errors = {"std_errors": 0.2 * (weights > 0), "deltas": DELTAS}
+        result_of(estimate_of(weights, verdict="supported", edges=edges, **errors)).save("out")
+        return cli("explain", "out", "--target", "b", "--drivers")
+
+    assert "No source of" not in explained(RING, RING > 0).err
+    broken = (RING > 0) & ([0, 1, 0, 1] | np.eye(4, dtype=int) > 0)
+    assert "No source of agents a and c is marked" in explained(RING, broken).err
+    nothing = explained(STAR, np.eye(4, dtype=bool))
+    assert "prove no single edge" in nothing.err
+    assert nothing.out.endswith("Who drives the network: nobody.\n")
+
+
+def test_a_starting_opinion_is_not_called_informative():
+    degroot = Scenario.load("degroot").with_settings({"episodes": 2, "observers": []})
+    assert "informativeness" not in run(degroot, engine="array").agents

@@ -23,6 +23,7 @@ from beliefgraph.files.escaping import folder_names
 from beliefgraph.files.reading.networks.known_network import KnownNetwork
 from beliefgraph.observer.estimate import Estimate, NetworkTest
 from beliefgraph.observer.ml.estimator import MaximumLikelihood
+from beliefgraph.viz.study_figure import study_figure
 from beliefgraph.viz.study_report import write_study_report
 
 LABELS = ["../x", "=Ann", "<script>$a_{", "007"]
@@ -162,3 +163,22 @@ def test_the_pooled_evidence_allows_for_many_tests(tmp_path):
     assert study.pooled["leader_test"]["p_value"] == 1  # no group named its leader
     write_study_report(study, tmp_path)
     assert "in 2 of 3 groups, and in 1 after" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_study_shows_no_empty_evidence_and_explains_an_interval_around_0():
+    results = dict(zip("abc", map(result_with, [0.001, 0.001, 0.5], [0.6, 0.4, 0]), strict=True))
+    study = Study(labels=tuple("abc"), results=results)
+    assert "includes 0 because the groups are few or unlike" in study.findings()[2]
+    assert "leader p" not in study.overview()
+    titles = [axes.get_title() for axes in study_figure(study).axes]
+    assert titles == ["Weight on sources", "The given network"]
+
+
+def test_the_command_in_a_study_report_repeats_the_study(cli):
+    logs = [log_table(simulate(30, agents=4, seed=seed)[0]).assign(team=seed) for seed in (0, 1)]
+    pd.concat(logs).to_csv("log.csv", index=False)
+    assert cli("infer", "log.csv", "--group-column", "team", "--jobs", 1, "--out", "a").code == 0
+    page = Path("a/report.html").read_text("utf-8")
+    command = page.partition("<pre>")[2].partition("</pre>")[0].split()
+    assert cli(*command[1:], "--jobs", 1, "--no-report", "--out", "b").code == 0
+    assert Path("b/groups.csv").read_text() == Path("a/groups.csv").read_text()

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..analysis import digest, leads, standings
 from ..analysis.result import Result
-from ..files.reading.edge_list import counted, some
+from ..files.reading.phrases import counted, some
 from ..observer.edges import between_agents
 from .result_figures import Focus
 

@@ -56,6 +56,7 @@ def _weights(axes: Any, table: pd.DataFrame, pooled: dict[str, Any]) -> None:
     axes.axvline(0, color=GREY, lw=0.8)
     axes.hlines(table.index, table["network_weight_low"], table["network_weight_high"], color=BLUE)
     axes.plot(table["network_weight"], table.index, "s", color=BLUE, ms=4)
+    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.set(title="Weight on sources", xlabel="gap closed in a step")
 

@@ -27,7 +27,7 @@ def write_study_report(study: Study, folder: str | Path) -> None:
         study=study,
         digest=digest,
         found=any(test and test["p_value"] <= LEVEL for test in tests)
-        or "exact" in study.pooled["verdicts"],
+        or study.pooled["verdicts"].get("insufficient", 0) < len(study.results) / 2,
         image=image,
         measures=MEASURES,
         command=command_of(study.settings),

@@ -28,5 +28,5 @@ def number(value: Any) -> str:
     if value is None or pd.isna(value):
         return "–"
     if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:z.3g}"
     return f"{value:,}" if isinstance(value, int) else str(value)
