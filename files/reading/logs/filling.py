@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..options import Options
+from ..phrases import some
 from ..tables import cells
 from ..tables import column_names as names
 from ..tables.table import Table
@@ -24,11 +25,28 @@ def read_values(
         )
     filled = [table.columns[c] for c in columns[:10] if cells.has_content(table.columns[c])]
     are_labels = bool(filled) and not any(map(cells.holds_amounts, filled))
-    if options.kind == "choice" or (options.kind is None and labels_allowed and are_labels):
+    name, is_open = table.name(columns[0]), options.kind is None and labels_allowed
+    holds_options = not set(names.parts_of(name)).isdisjoint(names.OPTIONS)
+    meanings = table.value_labels.get(columns[0])
+    if options.kind == "choice" or (is_open and (are_labels or (meanings and holds_options))):
         return cells.choices(table, columns, options.missing)
+    if is_open and meanings:
+        codes = some([f"{cells.as_text(code)} for {meanings[code]!r}" for code in sorted(meanings)])
+        table.notes.append(
+            f"{name!r} was read by its codes: {codes}. If they have no order, add --values "
+            "choice, and give those for no answer as --missing."
+        )
     try:
         return cells.numbers(table, columns, options.decimal_mark, options.missing), None
     except cells.NotANumberError as error:
+        # Language models answer sums with 12, 1/2 or x+1, and unlike amounts these repeat.
+        is_answer = holds_options or (table.mixed and names.says(name, ["answer"]))
+        if is_open and is_answer and 2 * table.count(columns[0]) <= len(table.rows):
+            table.notes.append(
+                f"{name!r} holds both numbers and text, so all were read as choices. If the text "
+                "stands for no answer, give it as --missing."
+            )
+            return cells.choices(table, columns, options.missing)
         raise ValueError(
             f"{error}. A code for no answer goes in --missing, and labels need --values choice"
         ) from None

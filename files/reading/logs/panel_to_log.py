@@ -15,15 +15,20 @@ from .panel import Panel
 from .precision import Rounding, carried_forward, find_rounding
 
 _MOST_SATURATED = 0.3  # leaving out more beliefs than this would leave too few moves
+_LARGEST = 1e150  # sums of squares overflow beyond it
+_FEW_OPTIONS = 10  # as many as a ballot or a multiple-choice question has
 _SAMPLE = 100_000  # values, which is plenty for a median
 _SHARES = [*names.PROBABILITIES, "confidence"]
 
 
 def log_of(panel: Panel, options: Options) -> BeliefLog:
     raw = panel.values
-    if infinite := int(np.isinf(raw).sum()):
-        raw[np.isinf(raw)] = np.nan
-        panel.notes.append(f"{were(infinite, 'infinite value')} left out.")
+    if (infinite := (raw > _LARGEST) | (raw < -_LARGEST)).any():
+        if (infinite | np.isnan(raw)).all():
+            raise ValueError(f"{panel.source} has no values below {_LARGEST:g}; use larger units")
+        raw[infinite] = np.nan
+        count = were(int(infinite.sum()), "value")
+        panel.notes.append(f"{count} left out as infinite, or too large to compute with.")
     if np.isnan(raw).all():
         raise ValueError(f"{panel.source} holds no values; check the export, and --missing")
     if panel.choices is not None or options.kind == "choice":
@@ -37,7 +42,7 @@ def log_of(panel: Panel, options: Options) -> BeliefLog:
         kind = options.kind or _guess_kind(panel)
     if kind == "opinion" or (kind == "probability" and raw.shape[2] == 1 and np.nanmax(raw) > 1):
         wild_values.name_other_scales(panel)
-    if options.kind is None and names.says(panel.names[0], ["choice", "vote"], names.Match.ENDING):
+    if options.kind is None and _may_be_codes(panel):
         panel.notes.append(
             f"The numbers in {panel.names[0]!r} were read as amounts. If they only stand for "
             "options, add --values choice."
@@ -57,6 +62,15 @@ def _has_two_values(raw: np.ndarray) -> bool:
         return False
     low, high = np.nanmin(raw), np.nanmax(raw)
     return bool(low < high and not ((raw > low) & (raw < high)).any())
+
+
+def _may_be_codes(panel: Panel) -> bool:
+    """Whether the column is called a choice or an answer, and an episode has few distinct ones."""
+    if not names.says(panel.names[0], ["answer", *names.OPTIONS], names.Match.ENDING):
+        return False
+    episodes = np.split(panel.values, panel.timeline.starts[1:])
+    distinct = [len(np.unique(values[~np.isnan(values)])) for values in episodes]
+    return bool(np.median(distinct) <= _FEW_OPTIONS)
 
 
 def _guess_kind(panel: Panel) -> str:

@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ..options import Options, Where
-from ..tables import row_selection
+from ..tables import arrays, row_selection
 from ..tables.cells import numeric_codes
 from ..tables.column_names import KNOWN_NAMES, name_key
 from ..tables.decoding import read_bytes
 from ..tables.read import read_table
 from ..tables.table import Table
-from . import arrays
 from .belief_log import BeliefLog
 from .panel import panel_of_array
 from .panel_to_log import log_of

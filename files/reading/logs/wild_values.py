@@ -4,13 +4,14 @@ import numpy as np
 
 from .panel import Panel
 
-_CODES = [9, -7, -8, -9] + [
+_CODES = [9, -1, -7, -8, -9] + [
     sign * code
     for sign in (1, -1)
     for digits in range(2, 8)
     for code in (*(10**digits - less for less in (1, 2, 3)), int("8" * digits), int("7" * digits))
 ]
 _CODE_DISTANCE = 3  # ranges of the other values: 99 on a scale to 10, but not 99 among 10 to 40
+_MOST_UNANSWERED = 0.1  # of the values; a small code that is more common may be an answer
 _LEAST_VALUES = 20  # fewer have no range to speak of
 
 _SPIKE = 10  # typical moves
@@ -36,7 +37,11 @@ def leave_out_codes(panel: Panel) -> None:
     reach = _CODE_DISTANCE * (high - low)
     below = raw < low - reach
     if low >= 0:  # among amounts, the sign alone gives it away
-        below |= raw < -9
+        # A small one may end a scale such as −1, 0, 1, or be where a zealot stands.
+        negative = (raw < 0) & (raw != -high) & (raw >= 0).any(axis=(0, 2), keepdims=True)
+        is_off_scale = low >= 1 or len(np.unique(others)) >= _LEAST_VALUES
+        is_rare = negative.sum() <= _MOST_UNANSWERED * len(others)
+        below |= (raw < -9) | (negative & is_off_scale & is_rare)
     # An agent that holds a high value throughout may be a zealot.
     above = (raw > high + reach) & (raw <= high).any(axis=(0, 2), keepdims=True)
     if (found := coded & (below | above)).any():

@@ -1,16 +1,21 @@
 """Adjacency matrices, with or without labels. A row is a source and a column a listener."""
 
 import copy
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from scipy import sparse
 
 from ...escaping import unescape
 from ..agent_labels import look_alikes, matching
 from ..phrases import counted
 from ..tables import cells
-from ..tables.table import Table
+from ..tables.column_names import name_key
+from ..tables.table import Table, is_text, pc, text_column
 from .edge_list import EdgeList
+from .edge_tables import SOURCES, TARGETS
 from .edge_weights import describe, new_reading
 
 _WIDEST_LIST = 3  # columns of an edge list that has no header
@@ -21,15 +26,18 @@ def read_matrix(table: Table) -> EdgeList | None:
     grid = copy.copy(table)
     if grid.names is not None:
         grid.restore_header()
+    _move_labels_first(grid)
     height, width = len(grid.rows), len(grid.columns)
     if abs(height - width) > 1 or min(height, width) < 2:
         return None
     top = [_text(column[0].as_py()) for column in grid.columns]
     side = [_text(cell) for cell in grid.columns[0].to_pylist()]
+    if top[1:] in ([f"{letter}{label}" for label in side[1:]] for letter in "VX"):
+        top[1:] = side[1:]  # R puts a letter before a column's number
     has_top, has_side = height > width, height < width
     if height == width and width > 2:
         has_top = has_side = _are_labels(top, side)
-    grid.columns = [column[has_top:] for column in grid.columns[has_side:]]
+    grid.columns = [_without_booleans(column[has_top:]) for column in grid.columns[has_side:]]
     grid.rows = grid.rows[has_top:]
     share = 1.0 if width <= _WIDEST_LIST else 0.5  # in a wide table, a stray text is a typo
     if not all(cells.holds_numbers(column, share) for column in grid.columns):
@@ -67,6 +75,64 @@ def read_matrix(table: Table) -> EdgeList | None:
             "edge. If a tie goes both ways, give it on both sides of the diagonal."
         )
     return _network(table, tuple(agents), values, labelled=has_top or has_side)
+
+
+def bare_matrix(table: Table) -> EdgeList:
+    """For a table that can be nothing but a square matrix without labels."""
+    values = cells.numbers(table, range(len(table.columns)))
+    for column in range(len(values)):
+        cells.require_finite(table, column, values[:, column])
+    agents = tuple(str(place) for place in range(len(values)))
+    return replace(_network(table, agents, values, labelled=False), new_reading="")
+
+
+def as_edges(table: Table) -> Table | None:
+    """A row per cell of a cross table, whose corner says whether its rows are sources or targets.
+
+    It need not be square, since pandas leaves out the agents who have no edge on that side.
+    """
+    header = table.names or [""]
+    corner = name_key(header[0])
+    if corner not in (*SOURCES, *TARGETS) or not all(map(cells.holds_numbers, table.columns[1:])):
+        return None
+    codes, labels = cells.labels(table, 0)
+    is_square = corner in SOURCES and set(labels) == set(header[1:])
+    if is_square or len(labels) < len(codes) or set(labels).isdisjoint(header[1:]):
+        return None
+    values = np.nan_to_num(cells.numbers(table, range(1, len(header))), posinf=np.inf)
+    rows, columns = np.nonzero(values)
+    if not len(rows):
+        return None
+    ends = [
+        text_column(labels[codes[r]] for r in rows),
+        text_column(header[c + 1] for c in columns),
+    ]
+    names = ["source", "target"] if corner in SOURCES else ["target", "source"]
+    weights = pa.chunked_array([values[rows, columns]])
+    return Table(
+        table.source, [*names, "weight"], [*ends, weights], table.rows[rows], notes=table.notes
+    )
+
+
+def _move_labels_first(grid: Table) -> None:
+    """The rows' labels may stand in any column, also behind the numbers that pandas gives rows."""
+    if not 0 <= len(grid.columns) - len(grid.rows) <= 1 or len(grid.rows) <= _WIDEST_LIST:
+        return
+    top = [_text(column[0].as_py()) for column in grid.columns]
+    for place, column in enumerate(grid.columns):
+        if top[place] and not _is_number(top[place]) and _text(column[1].as_py()) in top:
+            side = {_text(cell) for cell in column[1:].to_pylist()}
+            kept = [c for c, label in enumerate(top) if label in side]
+            if len(kept) == len(side) == len(grid.rows) - 1 and place not in kept:
+                grid.columns = [column, *(grid.columns[c] for c in kept)]
+                return
+
+
+def _without_booleans(column: Any) -> Any:
+    if not is_text(column) or column[0].as_py().lower() not in ("true", "false"):
+        return column
+    marks = pc.replace_substring_regex(column, "^(?i:true)$", "1")
+    return pc.replace_substring_regex(marks, "^(?i:false)$", "0")
 
 
 def _text(cell: object) -> str:

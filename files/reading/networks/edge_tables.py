@@ -1,18 +1,21 @@
 """Tables with a row per edge: their ends, and whether they go both ways."""
 
 import re
+from itertools import product
 
 import numpy as np
 
 from ..tables import cells
-from ..tables.column_names import name_key, parts_of
+from ..tables.column_names import AGENTS, name_key, parts_of, ranked
 from ..tables.table import Table, is_text
 from .edge_weights import RELEASED_WEIGHTS, EdgeRows
 
-_SOURCE = ("source", "from", "src", "sender", "influencer", "speaker", "followee")
-_TARGET = ("target", "to", "dst", "receiver", "listener", "recipient", "follower")
-HEADER_NAMES = {*_SOURCE, *_TARGET, *RELEASED_WEIGHTS}
+SOURCES = ("source", "from", "src", "sender", "influencer", "speaker", "followee")
+TARGETS = ("target", "to", "dst", "receiver", "listener", "recipient", "follower")
+HEADER_NAMES = {*SOURCES, *TARGETS, *RELEASED_WEIGHTS}
 
+_HEARD = ("alter", "neighbor", "neighbour", "friend", "peer", "partner", "contact")
+_PAIRS = (("1", "2"), ("0", "1"), ("a", "b"), ("u", "v"), ("i", "j"), ("x", "y"))
 _FRACTION = re.compile(r"-?0?[.,]\d*[1-9]\d*|[\d.]+e-\d+")
 _MOST_SPELLINGS = 50  # a column with more values is not about direction
 _BOTH_WAYS = {
@@ -22,7 +25,7 @@ _BOTH_WAYS = {
 
 
 def named_ends(table: Table) -> tuple[int, int] | None:
-    source, target = _end(table, _SOURCE), _end(table, _TARGET)
+    source, target = _end(table, SOURCES), _end(table, TARGETS)
     return None if source is None or target is None or source == target else (source, target)
 
 
@@ -35,12 +38,11 @@ def _end(table: Table, usual: tuple[str, ...]) -> int | None:
 
 
 def rows_of_table(table: Table, ends: tuple[int, int] | None) -> EdgeRows:
-    """Without named `ends`, a table must be two columns of agents and perhaps one of weights."""
-    if ends is None and not (len(table.columns) in (2, 3) and _lacks_header(table)):
-        raise ValueError(
-            f"{table.source} needs the columns source and target, and may have weight, or it must "
-            f"be a square matrix; {table.listing()}"
-        )
+    """Without named `ends`, a table must be two columns of agents and perhaps one of weights, or
+    have a pair of columns such as `node1` and `node2`."""
+    is_paired = ends is None and not (len(table.columns) in (2, 3) and _lacks_header(table))
+    if is_paired:
+        ends = _paired_ends(table)
     columns = ends or (0, 1)
     labelled = [cells.labels(table, column) for column in columns]
     agents = sorted({*labelled[0][1], *labelled[1][1]}, key=cells.natural_key)
@@ -62,7 +64,39 @@ def rows_of_table(table: Table, ends: tuple[int, int] | None) -> EdgeRows:
         both_ways=both_ways,
         used={*columns, *direction},
         released_weight=table.find(RELEASED_WEIGHTS) if ends else 2,
+        released=not is_paired,
     )
+
+
+def _paired_ends(table: Table) -> tuple[int, int]:
+    """The source and the target, where the names say who is tied but not who listens."""
+    header = table.names or []
+    parts = {parts_of(name): column for column, name in enumerate(header)}
+    pairs = [
+        (column, parts[twin])
+        for words, column in parts.items()
+        for place, word in enumerate(words)
+        for first, second in _PAIRS
+        if word == first and (twin := (*words[:place], second, *words[place + 1 :])) in parts
+    ]
+    heard = [
+        c for c, name in enumerate(header) if {*parts_of(name)} - {"id"} in ({w} for w in _HEARD)
+    ]
+    pairs += product(heard, ranked(header, ["ego", *AGENTS, "id"])[:1])
+    # Columns such as a matrix's V1, V2 and V3 are no pair.
+    is_series = any("3" in words for words in parts)
+    if len(pairs) != 1 or is_series:
+        raise ValueError(
+            f"{table.source} needs the columns source and target, and may have weight, or it must "
+            f"be a square matrix; {table.listing()}"
+        )
+    source, target = pairs[0]
+    table.notes.append(
+        f"The columns of {table.source} do not say who listens: {header[target]!r} was taken to "
+        f"listen to {header[source]!r}. To settle it, call them source and target; for ties that "
+        "go both ways, add a column type that says undirected."
+    )
+    return source, target
 
 
 def _lacks_header(table: Table) -> bool:

@@ -98,6 +98,8 @@ class Edges:
         # A tie that is listed from both its ends with one weight is one tie, as is a self-loop.
         mirrored = ties.T.multiply(ties != ties.T)
         matrix = sparse.csc_array(one_way + ties + mirrored)
+        if not np.isfinite(matrix.data).all():
+            raise ValueError(f"the weights in {rows.table.source} are too large; scale them down")
         matrix.eliminate_zeros()
         matrix.sort_indices()
         if mirrored.nnz and not rows.lists_agents:

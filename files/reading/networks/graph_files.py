@@ -1,10 +1,12 @@
-"""The formats of network tools: GraphML, GEXF, GML and NetworkX's edge list.
+"""The formats of network tools: GraphML, GEXF, GML, Pajek, node-link JSON, NetworkX's edge list.
 
 The XML formats are walked here, because NetworkX refuses a graph that mixes directed and
 undirected edges, as Gephi writes them.
 """
 
+import json
 import re
+import shlex
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -182,6 +184,41 @@ def _gml(text: str) -> _Graph:
     return graph
 
 
+def _pajek(text: str) -> _Graph:
+    graph, section = _Graph(), ""
+    for line in text.splitlines():
+        words = [] if line.lstrip().startswith("%") else shlex.split(line)
+        if words and words[0].startswith("*"):
+            section = words[0].lower()
+            if section not in ("*network", "*vertices", "*arcs", "*edges"):
+                raise ValueError(f"it has a section {words[0]}, and only *Arcs and *Edges are read")
+        elif words and section == "*vertices":
+            graph.names[words[0]] = "".join(words[1:2])
+        elif words:
+            source, target, *rest = words
+            own = {"weight": rest[0]} if rest else {}
+            graph.edges.append((source, target, section == "*edges", own))
+    return graph
+
+
+def _node_link(text: str) -> _Graph:
+    """As NetworkX, D3 and Cytoscape write it. Nodes without ids go by their positions."""
+    content = json.loads(text)
+    try:
+        parts = content.get("elements", content)
+        nodes = [node.get("data", node) for node in parts["nodes"]]
+        graph = _Graph(by_name=not any("id" in node for node in nodes))
+        for place, node in enumerate(nodes):
+            graph.names[str(node.get("id", place))] = str(node.get("name", node.get("label", "")))
+        for edge in (e.get("data", e) for e in parts["links" if "links" in parts else "edges"]):
+            ends = str(edge.pop("source")), str(edge.pop("target"))
+            own = {key: str(value) for key, value in edge.items() if value is not None}
+            graph.edges.append((*ends, content.get("directed") is False, own))
+    except (TypeError, AttributeError):
+        raise ValueError("its nodes and edges are not lists of objects") from None
+    return graph
+
+
 def _networkx_list(text: str) -> _Graph:
     return _Graph(edges=list(_networkx_edges(text)))
 
@@ -202,6 +239,8 @@ _FORMATS: dict[str, tuple[bytes, Callable[[str], _Graph]]] = {
     "GraphML": (rb"<graphml", _graphml),
     "GEXF": (rb"<gexf", _gexf),
     "GML": (rb"(?m)^[ \t]*graph\s*\[", _gml),
+    "Pajek": (rb"(?i)\A\s*((%|\*network).*\n\s*)*\*vertices", _pajek),
+    "node-link JSON": (rb'(?s)\A\s*\{.*"nodes"\s*:\s*\[\s*\{', _node_link),
     "NetworkX edge list": (
         rb"\A\s*(#.*\n\s*)*[^{#\s][^{\n]*[ ,;|\t]\{('.*)?\}\s*?(\n|\Z)",
         _networkx_list,

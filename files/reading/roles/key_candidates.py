@@ -39,7 +39,10 @@ def agent_candidates(table: Table, options: Options) -> list[int]:
         and not (names.is_elsewhere(name) or names.says(name, names.VALUES))
     ]
     others = [*names.STEPS, *names.EPISODES, *names.GROUPS, *names.HYPOTHESES]
-    return _usable_first(table, [c for c in found if not names.says(header[c], others)])
+    found = [c for c in found if not names.says(header[c], others)]
+    if any(names.is_position(header[c]) for c in found):  # the record's own `id` is its question's
+        found = [c for c in found if header[c] != "id"]
+    return _usable_first(table, found)
 
 
 def episode_candidates(table: Table, options: Options) -> list[int]:

@@ -26,7 +26,7 @@ _CALENDARS = (  # columns that spell one time together, from coarse to fine
     ("day", "time"),
     ("day", "hour", "minute", "second"),
 )
-_PLAIN_AGENTS = ("user", "participant", "subject", "person", "account", "node", "name", "")
+_PLAIN_AGENTS = ("user", "participant", "subject", "person", "account", "node")
 _SEVERAL = 1.5  # rows per key, on average, beyond what a few repeated rows explain
 
 
@@ -54,8 +54,12 @@ def keys_of_steps_in_rows(table: Table, options: Options) -> Keys:
         trials = [c for c in episodes if names.name_key(table.name(c)) in names.PLAIN_EPISODES]
         trials += [c for c in episodes if names.says(table.name(c), ["trial"])]
         if not usable and trials and agent is not None and not options.episode_column:
-            usable, episodes = trials[:1], []
+            usable = trials[:1]
+            restarts = len(table.rows) >= _SEVERAL * table.count(trials[0], agent)
+            episodes = [c for c in episodes if c != trials[0] and restarts]
         steps = usable or steps
+    if agent is not None and (staged := _staged(table, options, steps, episodes, agent)):
+        return staged
     if not steps:
         return Keys([], [], agent)
     within = [] if agent is None else [agent]
@@ -79,6 +83,21 @@ def keys_of_steps_in_columns(table: Table, options: Options, rounds: list[int]) 
     return Keys(_episodes(table, options, candidates, None, within), [], agent)
 
 
+def _staged(
+    table: Table, options: Options, steps: list[int], episodes: list[int], agent: int
+) -> Keys | None:
+    """Where each task or round has stages, such as `before` and `after`, those are the steps."""
+    if options.step_column or options.duplicates:
+        return None
+    outer = episodes if options.episode_column else [*episodes, *steps[:1]]
+    for stage in names.ranked(free_names(table, options), names.STAGES, Match.WHOLE):
+        keys = [*episodes, *steps[:1], agent]
+        parts_rows = table.count(*keys, stage) >= _SEVERAL * table.count(*keys)
+        if parts_rows and step_order(table, [stage], options.dates) is not None:
+            return Keys(_episodes(table, options, outer, stage, [agent]), [stage], agent)
+    return None
+
+
 def _agent(table: Table, options: Options, steps: list[int]) -> int | None:
     found = agent_candidates(table, options)
     if options.agent_column or not found:
@@ -87,8 +106,11 @@ def _agent(table: Table, options: Options, steps: list[int]) -> int | None:
         return None
     if len(found) > 1:  # an `id` may number the rows
         found.sort(key=lambda column: table.count(column) == len(table.rows))
+        if steps and _yields_to(table, options, found[0], found[1], steps[0]):
+            found.pop(0)
     if steps and not names.says(table.name(found[0]), ["agent"]):
-        is_plain = names.name_key(table.name(found[0])).removesuffix("id") in _PLAIN_AGENTS
+        word = names.name_key(table.name(found[0])).removesuffix("id")
+        is_plain = word in (*_PLAIN_AGENTS, "name", "")
         keys = [*([] if is_plain else episode_candidates(table, options)), steps[0]]
         has_value = options.value_columns or names.ranked(
             table.names or [], [*names.VALUES, *names.SIDE_VALUES]
@@ -96,6 +118,15 @@ def _agent(table: Table, options: Options, steps: list[int]) -> int | None:
         if not has_value and table.count(*keys) == len(table.rows):
             return None  # a column per agent, of which one is called "expert" or "model"
     return found[0]
+
+
+def _yields_to(table: Table, options: Options, first: int, second: int, step: int) -> bool:
+    """Whether only the second tells a step's rows apart. In a naming game, `name` is the answer."""
+    if names.says(table.name(first), ["agent", *_PLAIN_AGENTS]):
+        return False
+    moment, rows = [*episode_candidates(table, options), step], len(table.rows)
+    is_shared = rows >= _SEVERAL * table.count(*moment, first)
+    return is_shared and table.count(second) < table.count(*moment, second) == rows
 
 
 def _has_answers_by_agent(table: Table, options: Options) -> bool:

@@ -12,7 +12,9 @@ from ..tables.table import Table
 from .key_candidates import agent_candidates, episode_candidates, step_candidates
 from .value_columns import sum_to_a_whole
 
+_NAMED_AS_ROUNDS = (Match.ENDING, -1)
 _UNKNOWN = (3, 0)
+_OPENING = {"initial", "first", "baseline", "pre"}  # not "prior", which may be the last trial's
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def find_rounds(table: Table, options: Options) -> Rounds | None:
         for family in families
         if len(family.columns) > 1
         and _is_plausible(table, options, family, bool(agents))
-        and not (family.stem and sum_to_a_whole(table, family.columns, options))
+        and not _are_hypotheses(table, options, family)
     ]
     if not families:
         return None
@@ -96,26 +98,57 @@ def _families(table: Table) -> list[Rounds]:
                 number = int(part) if part.isdecimal() else names.ORDINALS[part]
                 members[(*parts[:place], "#", *parts[place + 1 :])].append((number, part, column))
     families = [Rounds(dated, [header[column] for column in dated], "")]
+    places = {tuple(sorted(names.parts_of(name))): column for column, name in enumerate(header)}
     for pattern, found in members.items():
-        _, steps, columns = zip(*sorted(found), strict=True)
+        words = [part for part in pattern if part != "#"]
+        found = sorted({*found, *_unnumbered_round(found, words, places)})
+        _, steps, columns = zip(*found, strict=True)
         if not all(step.isdecimal() for step in steps):
             steps = [str(number + 1) for number in range(len(steps))]
-        words = [part for part in pattern if part != "#"]
         # In `guess_round_2`, "round" belongs to the number.
-        stem = [word for word in words if word not in (*names.STEPS, "r", "w")] or words
+        stem = [w for w in words if w not in (*names.STEPS, *names.ORDINALS, "r", "w")] or words
         families.append(Rounds(list(columns), list(steps), names.singular("_".join(stem))))
     return [family for family in families if len(family.columns) > 1]
+
+
+def _unnumbered_round(
+    found: list[tuple[int, str, int]], words: list[str], places: dict[tuple[str, ...], int]
+) -> list[tuple[int, str, int]]:
+    """The round that is named unlike the others: `guess` or `first_guess` before `guess_2`, and
+    `guess` after `first_guess`. `places` has the columns by the sorted parts of their names."""
+    stem = [word for word in words if word not in names.ORDINALS]
+    if not names.says("_".join(stem), names.VALUES) or _OPENING.intersection(words):
+        return []
+    number, mark, _ = min(found)
+    plain = places.get(tuple(sorted(stem)))
+    if mark.isdecimal():
+        opening = (places.get(tuple(sorted([*stem, word]))) for word in sorted(_OPENING))
+        first = next((c for c in opening if c is not None), plain if number == 2 else None)
+        return [] if first is None else [(-1, "first", first)]
+    if plain is None or (number == 0 and (found[1:] or mark not in _OPENING)):
+        return []
+    return [(1, "plain", plain)]
 
 
 def _rank(table: Table, family: Rounds) -> tuple[tuple[int, int], bool, int]:
     """Less is better: by the name, then numbers before text, then the most rounds."""
     named = names.rank_of(family.stem, names.VALUES)
     if not family.stem or names.says(family.stem, [*names.COUNTERS, "day", "week", "r", "w"]):
-        named = (Match.ENDING, -1)
-    if named is None and names.says(family.stem, [*names.SIDE_VALUES, "time"], Match.ENDING):
+        named = _NAMED_AS_ROUNDS
+    if named is None and names.says(
+        family.stem, [*names.SIDE_VALUES, *names.BYPRODUCTS], Match.ENDING
+    ):
         named = (2, 0) if names.says(family.stem, ["score"]) else (4, 0)
     is_text = not cells.holds_numbers(table.columns[family.columns[0]])
     return named or _UNKNOWN, is_text, -len(family.columns)
+
+
+def _are_hypotheses(table: Table, options: Options, family: Rounds) -> bool:
+    """In `trial,agent,p1,p2`, the trials are the steps."""
+    has_trials = bool(episode_candidates(table, options))
+    if options.values == "log-ratio" and has_trials:
+        return not family.stem or _rank(table, family)[0] != _NAMED_AS_ROUNDS
+    return bool(family.stem or has_trials) and sum_to_a_whole(table, family.columns, options)
 
 
 def _is_plausible(table: Table, options: Options, family: Rounds, has_agent: bool) -> bool:

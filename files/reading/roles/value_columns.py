@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NoReturn
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..tables import cells
 from ..tables import column_names as names
 from ..tables.column_names import Match
 from ..tables.table import Table
+from .label_columns import label_columns
 
 _SAMPLE = 2000
 _KEY_WORDS = [*names.STEPS, *names.AGENTS, "name", "id"]
@@ -32,8 +34,8 @@ def belief_columns(
         raise ValueError(f"{table.source} has no values in {table.name(others[0])!r}; fill it in")
     numeric = [column for column in filled if cells.holds_numbers(table.columns[column])]
     named = named_values(table, filled)
+    who = [key for key in keys if key not in moments]
     if numeric:  # a text that no agent ever changes is a setting
-        who = [key for key in keys if key not in moments]
         named = [c for c in named if c in numeric or table.count(*who, c) > table.count(*who)]
     answers = [c for c in named if names.says(table.name(c), names.VALUES, Match.ENDING)]
     if len(answers) > 1:  # one that all agents always share is the question's solution
@@ -44,10 +46,17 @@ def belief_columns(
             return subset
     usual = [c for c in numeric if not names.says(table.name(c), [*_KEY_WORDS, *names.GROUPS])]
     if options.kind not in (None, "choice"):
-        named = [column for column in named if column in numeric] or named
-    if named and _stands_out(table, named, several_wanted=bool(options.values and usual[1:])):
+        amounts = [c for c in named if not usual or cells.holds_amounts(table.columns[c])]
+        named = [column for column in named if column in numeric] or amounts
+    stands_out = named and _stands_out(table, named, bool(options.values and usual[1:]))
+    if stands_out and answers:
         return named[:1]
     texts = [c for c in filled if c not in numeric and not cells.holds_prose(table.columns[c])]
+    may_be_text = options.kind in (None, "choice") and not answers
+    if may_be_text and (said := label_columns(table, texts, named[:1] or usual, who, moments)):
+        return said if len(said) == 1 else _refuse(table, said)
+    if stands_out:
+        return named[:1]
     texts = [c for c in texts if not names.says(table.name(c), [*_KEY_WORDS, *names.GROUPS])]
     if options.kind == "choice":
         found = texts or usual
@@ -55,7 +64,7 @@ def belief_columns(
         found = usual or (texts if options.kind is None else []) or numeric
     if len(found) == 1 or (usual and options.kind not in (None, "choice")):
         return found
-    raise _no_choice(table, found)
+    return _refuse(table, found)
 
 
 def named_values(table: Table, columns: Sequence[int]) -> list[int]:
@@ -88,19 +97,19 @@ def _stands_out(table: Table, named: list[int], several_wanted: bool) -> bool:
     return (best is not None and best[0] == Match.WHOLE) or not (several_wanted or best in others)
 
 
-def _no_choice(table: Table, found: list[int]) -> ValueError:
+def _refuse(table: Table, found: list[int]) -> NoReturn:
     if not found:
-        return ValueError(
+        raise ValueError(
             f"{table.source} has no column of numbers or short labels for the beliefs "
             f"({table.listing()}); add one, or name it with --value-columns"
         )
     listed = quoted([table.name(column) for column in found])
     if not cells.holds_numbers(table.columns[found[0]]):
-        return ValueError(
+        raise ValueError(
             f"{table.source} has several columns that may hold the choices ({listed}); choose "
             "with --value-columns"
         )
-    return ValueError(
+    raise ValueError(
         f"{table.source} has several columns of numbers that do not sum to 1 or 100 ({listed}); "
         "choose with --value-columns, say what they are with --values, or give them as "
         "--step-columns if they are rounds"

@@ -16,7 +16,7 @@ from .gaps import DAY, count_gaps
 
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _CLOCK = re.compile(r"(?:(\d+) )?(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?")
-_PAIR = re.compile(rf"(\d\d?|{MONTH_NAME})([ ./-]+)(\d\d?|{MONTH_NAME})\.?")
+_PAIR = re.compile(rf"(\d\d?|{MONTH_NAME})([ ./'’-]+)(\d\d?|{MONTH_NAME})\.?")
 _DAYS_BEFORE = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 
@@ -44,7 +44,9 @@ def axis_of(texts: list[str], name: str, order: str | None, fail: Fail, notes: l
     lower = [text.casefold() for text in texts]
     axis = _counted(lower)
     if axis.share == 1:
-        return _dates_in_numbers(texts, axis, name, order) or axis
+        return (
+            _dates_in_numbers(texts, axis, name, order) or _packed(texts, name, order, fail) or axis
+        )
     if axis.share <= 0.5:
         axis = _cyclic(lower, texts) or _pairs(lower, texts, order, fail) or _words(texts, notes)
         axis = axis or _dated(dates.read_dates(texts, order, fail, notes))
@@ -106,6 +108,17 @@ def _dates_in_numbers(texts: list[str], numbers: Axis, name: str, order: str | N
     if found is None or found.gaps < numbers.gaps:
         return found
     return found if is_called_so and found.gaps == numbers.gaps else None
+
+
+def _packed(texts: list[str], name: str, order: str | None, fail: Fail) -> Axis | None:
+    """Dates without separators, such as 31012018 and 180131, which may have lost a leading 0."""
+    if not (names.says(name, ["date"]) and all(re.fullmatch(r"\d{5,8}", text) for text in texts)):
+        return None
+    width = 8 if max(map(len, texts)) > 6 else 6
+    parted = [f"{t[:2]}-{t[2:4]}-{t[4:]}" for t in (text.zfill(width) for text in texts)]
+    if width == 8 and not all(re.fullmatch(YEAR, text[-4:]) for text in texts):
+        return None
+    return _dated(dates.read_dates(parted, order, fail, [])) if dates.can_read(parted) else None
 
 
 def _cyclic(lower: list[str], texts: list[str]) -> Axis | None:

@@ -20,6 +20,7 @@ YEAR = r"(?:19|20)\d\d"
 
 _ISO = re.compile(r"[1-9]\d{3}-\d\d-\d\d")
 _THREE_NUMBERS = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{1,2})(?!\d),?(.*)")
+_RARELY_PARTED = re.compile(rf"^({YEAR})[_年년] ?(\d\d?)[_月월] ?(\d\d?)[_日일]?")
 _FIELDS = {"day-first": (4, 3, 1), "month-first": (4, 1, 3), "year-first": (1, 3, 4)}
 # With less than this, pandas would make up the rest: it takes "1a" for one in the morning.
 _COMPLETE = re.compile(
@@ -66,6 +67,13 @@ def read_dates(texts: list[str], order: str | None, fail: Fail, notes: list[str]
     return _undo_conversion(dates, places, notes)
 
 
+def can_read(texts: list[str]) -> bool:
+    """Whether some order of day, month and year makes dates of all these triples of numbers."""
+    matches = [match for text in texts if (match := _THREE_NUMBERS.match(text))]
+    readings = (_parse([_in_order(match, order) for match in matches]) for order in _FIELDS)
+    return len(matches) == len(texts) and any(not np.isnat(dates).any() for dates in readings)
+
+
 def seconds_of(dates: np.ndarray) -> np.ndarray:
     """From the first moment on, so that microseconds survive."""
     known = dates[~np.isnat(dates)]
@@ -97,7 +105,11 @@ def _in_order(match: re.Match[str], order: str) -> str:
 
 
 def _spelled_out(text: str) -> str:
-    """Months, quarters and weeks as their first day."""
+    """Months, quarters and weeks as their first day, and rare separators as the usual ones."""
+    text = _RARELY_PARTED.sub(r"\1-\2-\3 ", text).strip()
+    text = re.sub(r"^(\d{8})[_-](\d{6})$", r"\1T\2", text)
+    if quarter := re.fullmatch(r"(?:([1-4])Q|Q([1-4])) ?['-]?(\d\d|\d{4})", text.upper()):
+        text = f"{full_year(quarter[3])}Q{quarter[1] or quarter[2]}"
     if len(text) > 16:
         return text
     year, letter = f"(?P<year>{YEAR})", r"(?P<unit>[QWM]?)(?P<count>\d\d?)"

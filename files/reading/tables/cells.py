@@ -213,6 +213,8 @@ def choices(
     spelled = {text: _without_zeros(text) for _, texts in coded for text in texts}
     absent = {_without_zeros(code.strip()) for code in missing or []}
     known = {text for text in spelled.values() if not (text in absent or _NO_CHOICE.match(text))}
+    if "None" in spelled and "None" not in absent:
+        table.notes.append("'None' was taken as no answer. If it is an option, write it as 'none'.")
     are_numbers = all(re.match(_PLAIN, text) for text in known)
     ordered = sorted(known, key=lambda t: (float(t), t) if are_numbers else natural_key(t))
     positions = {text: position for position, text in enumerate(ordered)}

@@ -12,7 +12,7 @@ def _words(text: str) -> list[str]:
 
 
 # Each list is in order of preference, as `name_key` spells the words.
-_COUNTERS = _words("step round timestep iteration turn tick iter epoch cycle")
+_COUNTERS = _words("step round timestep iteration turn tick ticks iter epoch cycle")
 _CLOCKS = _words("time date timestamp datetime createdat")
 _CALENDAR = _words("day week month quarter year hour")
 COUNTERS = [*_COUNTERS, "period", "wave", "t"]
@@ -21,11 +21,12 @@ AGENTS = _words(
     "agent user participant subject person respondent forecaster account node player speaker subj "
     "worker rater judge expert member voter panelist debater author sender"
 )
-VAGUE_AGENTS = _words("name id pid uid persona source model role")
+VAGUE_AGENTS = _words("name id pid uid persona source model role ppt who turtle responseid")
+STAGES = ["stage", "phase"]  # steps only if nothing else parts an agent's rows
 PLAIN_EPISODES = _words("episode trial task question session")
 EPISODES = PLAIN_EPISODES + _words(
     "item problem q qid topic issue claim statement stimulus vignette case scenario query example "
-    "sample conversation debate discussion game block"
+    "sample conversation debate discussion game block thread"
 )
 GROUPS = _words(
     "group team crowd room cohort community network run seed replicate replication simulation "
@@ -40,10 +41,17 @@ ANSWERS = _words(
 )
 VALUES = ["value", "estimate", "opinion", "forecast", *LOG_RATIOS, *PROBABILITIES, *ANSWERS]
 SIDE_VALUES = ["confidence", "score"]  # the belief only where nothing else is
+OPTIONS = _words("choice vote decision option action selection pick")  # their numbers may be codes
+LABELS = [*OPTIONS, *_words("word hashtag name convention diagnosis colour color")]  # if text
+BYPRODUCTS = _words(
+    "conf certainty payoff reward points earnings bonus success match matched token tokens cost "
+    "time ms seconds accuracy age degree rt latency duration elapsed correct comment notes note"
+)
 
-_FIRST = _words("initial first pre before baseline prior")
+_FIRST = _words("initial first pre before baseline prior original individual independent")
 _LAST = _words("revised updated post after posterior last final")
 ORDINALS = dict.fromkeys(_FIRST, 0) | {"second": 2, "third": 3, "fourth": 4, "fifth": 5}
+ORDINALS |= dict.fromkeys(("mid", "middle"), 10**5)
 ORDINALS |= {word: 10**6 + place for place, word in enumerate(_LAST)}
 
 # Parts that say how a thing is written down, and leave its meaning alone.
@@ -56,6 +64,7 @@ _ELSEWHERE = {
     *_words("mean avg average median majority consensus max min total sum sd std"),
     *_words("prev previous prior last next initial old reaction rt elapsed duration latency"),
 }
+_ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th)(?![a-z])")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 
 KNOWN_NAMES = frozenset(
@@ -81,11 +90,17 @@ def name_key(name: str) -> str:
 @lru_cache(maxsize=2**14)
 def parts_of(name: str) -> tuple[str, ...]:
     """The words and numbers in a name: `meanRT_2` has mean, rt and 2."""
-    return tuple(part.casefold() for part in _WORD.findall(unicodedata.normalize("NFKC", name)))
+    text = _ORDINAL_ENDING.sub("", unicodedata.normalize("NFKC", name))
+    return tuple(part.casefold() for part in _WORD.findall(text))
 
 
 def is_elsewhere(name: str) -> bool:
     return not _ELSEWHERE.isdisjoint(parts_of(name))
+
+
+def is_byproduct(name: str) -> bool:
+    """Whether it is recorded beside an answer, as a payoff or a reaction time is."""
+    return not set(parts_of(name)).isdisjoint(BYPRODUCTS)
 
 
 def is_position(name: str) -> bool:

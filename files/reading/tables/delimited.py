@@ -25,11 +25,23 @@ def read_delimited(data: bytes, source: str, known: Collection[str]) -> Table:
         lines = [" ".join(line.split()) for line in lines]
     head = [split_line(line, delimiter) for line in lines]
     names, first = find_header(head, known)
+    if names and delimiter in " \t" and _lacks_corner(names, head[first:], lines[first - 1]):
+        names = ["", *names]
     width = max(map(len, head[max(first - bool(names), 0) :]), default=0)
     spaced = (delimiter + ' "').encode() in data[: 2**16]
     columns = _parse(data, source, delimiter, first, width, tolerant=spaced)
     rows = np.arange(len(columns[0])) + first + 1
     return tidy(Table(source, names, columns, rows, delimiter))
+
+
+def _lacks_corner(names: list[str], rows: list[list[str]], line: str) -> bool:
+    """Whether the rows begin with names that have no header, as R's `write.table` leaves them."""
+    rows = [row for row in rows if row]
+    firsts = {row[0] for row in rows}
+    is_longer = len(firsts) == len(rows) > 0 and all(
+        row[len(names) :] == row[-1:] != [""] for row in rows
+    )
+    return is_longer and (firsts <= set(names) or line.startswith('"'))
 
 
 def _parse(

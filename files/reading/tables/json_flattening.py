@@ -4,7 +4,6 @@ An object's fields are named by their path, as in `usage.tokens`. A collection o
 a record for each, if it brings the step, the agent or the value that its parent lacks.
 """
 
-import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
@@ -20,6 +19,7 @@ _ROLES = {
     "value": names.VALUES,
 }
 _KEYS = [*names.COUNTERS, *names.AGENTS, *names.EPISODES]
+_HISTORIES = ("history", "trajectory", "trace", "transcript")
 _NESTED = frozenset((dict, list))
 
 Record = dict[str, Any]
@@ -51,11 +51,14 @@ def _records(value: Any, path: str, inherited: Record, depth: int) -> Iterator[R
 def _members(members: Any, path: str, parent: Record, depth: int) -> Iterator[Record]:
     """A member's key or position is a field too: in `rounds`, the third has `round.key` 2."""
     keyed = list(members.items() if type(members) is dict else enumerate(members))
-    word = re.sub(r"[\W\d_]+$", "", str(keyed[0][0]))  # as in "round_0"
+    word = _unnumbered(str(keyed[0][0]))
     word = word if names.says(word, _KEYS) else _singular(path)
+    if word in _HISTORIES and type(members) is list and _is_collection(members[0], ""):
+        word = "round"  # each entry holds several agents
     is_telling = type(members) is dict or names.says(word, _KEYS) or _holds_steps(keyed[0][1])
     field = f"{word or 'entry'}.key"
-    if field in parent and type(members) is dict:  # a round that is an object of agents
+    is_round = field in parent or (word in _HISTORIES and "round.key" in parent)
+    if is_round and type(members) is dict:  # a round that is an object of agents
         field = "member.key"
     for key, member in keyed:
         inherited = {field: key} | parent if is_telling else parent
@@ -93,6 +96,8 @@ def _gather_fields(
 
 def _is_collection(value: Any, path: str) -> bool:
     """A list of objects, or an object whose keys are labels of members that are all alike."""
+    if type(value) not in _NESTED:
+        return False
     if type(value) is list:
         return not _NESTED.isdisjoint(map(type, value))
     members = list(value.values())
@@ -115,6 +120,8 @@ def _roles_in(value: Any, path: str, depth: int) -> frozenset[str]:
     if type(value) not in _NESTED:
         return frozenset()
     roles = _roles_among((_singular(path), *(value if type(value) is dict else ())))
+    if type(value) is dict and value and _NESTED.issuperset(map(type, value.values())):
+        roles |= _roles_among((_unnumbered(next(iter(value))),))
     for key, member in value.items() if type(value) is dict else (("", m) for m in value):
         if len(roles) == len(_ROLES):
             break
@@ -131,3 +138,8 @@ def _roles_among(fields: tuple[str, ...]) -> frozenset[str]:
 
 def _singular(path: str) -> str:
     return names.singular(path.rpartition(".")[2])
+
+
+def _unnumbered(key: str) -> str:
+    """The word in a key such as `round_0`."""
+    return key.rstrip("0123456789 _-#")

@@ -4,6 +4,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from .table import Table, text_column, tidy
 # Comments, code fences and the commas of a list without brackets may stand between values.
 _BETWEEN = re.compile(r"(?:[\s,\0\ufeff\x1a\x1e]+|(?:#|//|```)[^\n]*)*")
 _OPENING = re.compile(r'\{\s*"|\[\s*[\[{]')
+_INNER_OBJECT = re.compile(r'"\{(?:\\n| )*\\"')
 _MOST_CELLS_PER_VALUE = 50  # fields that few records share must not make the table quadratic
 
 
@@ -61,7 +63,8 @@ def _skip(text: str, place: int) -> int:
 def _values(text: str, source: str) -> Iterator[tuple[int, Any]]:
     """Each JSON value in the text, with the line on which it starts."""
     text = text if "\n" in text else text.replace("\r", "\n")
-    decode = json.JSONDecoder(strict=False).raw_decode
+    hook = _with_inner_objects if _INNER_OBJECT.search(text) else None
+    decode = json.JSONDecoder(strict=False, object_hook=hook).raw_decode
     line, start, end = 1, 0, 0
     while (place := _skip(text, end)) < len(text):
         line, start = line + text.count("\n", start, place), place
@@ -76,6 +79,15 @@ def _values(text: str, source: str) -> Iterator[tuple[int, Any]]:
                 "if it was cut off"
             ) from None
         yield line, value
+
+
+def _with_inner_objects(record: dict[str, Any]) -> dict[str, Any]:
+    """A model's structured reply is often logged as the text of a JSON object."""
+    for key, value in record.items():
+        if type(value) is str and value.startswith("{"):
+            with suppress(ValueError):
+                record[key] = json.loads(value)
+    return record
 
 
 def _is_grid(value: Any) -> bool:

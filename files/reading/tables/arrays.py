@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..tables.decoding import MOST_BYTES
+from .decoding import MOST_BYTES
 
 
 def is_array(data: bytes, path: Path) -> bool:
