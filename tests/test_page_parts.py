@@ -17,9 +17,10 @@ from mesa.visualization.utils import force_update
 from beliefgraph.agents.rules import to_log_ratios
 from beliefgraph.observer import Estimator
 from beliefgraph.scenarios import Scenario, run
+from beliefgraph.scenarios.agent_events import Leave
 from beliefgraph.scenarios.scenario import builtin_scenarios
 from beliefgraph.viz import page
-from beliefgraph.viz.page import colours, graphs, guide, influence, interventions, scores
+from beliefgraph.viz.page import colours, graphs, guide, influence, interventions, lines, scores
 from beliefgraph.viz.page.model import Choices, PageModel
 from beliefgraph.viz.page.scene import Scene
 from beliefgraph.viz.page.watch import Watch
@@ -41,7 +42,7 @@ def offer(model, label):
 
 def drawn(picture):
     series = json.loads(picture.to_json())["option"]["series"][0]
-    kinds = [bundle["kind"] for bundle in series["bundles"] for _ in bundle["edges"]]
+    kinds = [bundle.get("kind") for bundle in series["bundles"] for _ in bundle["edges"]]
     return {node["tip"][0]: node for node in series["data"] if "tip" in node}, kinds
 
 
@@ -142,12 +143,51 @@ def test_the_observers_picture_holds_only_what_it_knows():
     model = played(Scenario(agents=8, hidden=[1], stubborn=[2], misinformed=[3]))
     true, learned = graphs.true_network(model.scene), graphs.learned_network(model.scene)
     (nodes, edges), (seen, marked) = drawn(true), drawn(learned)
-    assert (len(edges), marked) == (model.scene.world.network.matrix.nnz - 8, [])
+    network = model.scene.world.network
+    assert (len(edges), marked) == (network.matrix.nnz - 8, [])
+    assert edges.count("ignored") == len(network.sources_of(2)[0]) - 1
     assert set(nodes) - set(seen) == {"1"}
     for agent, role in (("1", "hidden"), ("2", "stubborn"), ("3", "misinformed")):
         assert role in nodes[agent]["tip"]
         assert role in [key.label for key in true.legend]
         assert role not in learned.to_json()
+
+
+def test_the_pictures_agree_with_the_status_until_a_departure_is_noticed():
+    model = played(Scenario(agents=8, observers=["ml"], events=[Leave(at=60, agent=3)]), 59)
+    scene = model.scene
+    for steps, noticed in ((1, False), (20, True)):
+        model.advance(steps)
+        scene.watch.finish()
+        (nodes, edges), status = drawn(graphs.learned_network(scene)), scores.observer_status(scene)
+        assert f"{edges.count('right')} right, {edges.count('false')} false" in status
+        assert ("yet to notice that agent 3" in status, "3" in nodes) == (not noticed,) * 2
+        assert ("3" in drawn(influence.explain(scene)[0])[0]) != noticed
+
+
+def test_the_error_curve_has_a_gap_where_a_reading_was_skipped(monkeypatch):
+    release = threading.Event()
+
+    class Slow(Estimator):
+        def update(self, frame):
+            release.wait()
+
+        def weights(self):
+            return np.eye(5)
+
+    monkeypatch.setattr("beliefgraph.viz.page.watch._TELLING_PATIENCE", -1)
+    model = played(Scenario(agents=5, observers=[Slow]))
+    model.advance(30)
+    release.set()
+    model.scene.watch.finish()
+    curve = scores.errors(model.scene).option["series"][1]["data"]
+    assert [(step, error is None) for step, error in curve] == [(10, True), (20, True), (30, False)]
+
+
+def test_the_names_of_close_events_do_not_overlap():
+    events = [(10, "leave"), (60, "switch-truth"), (61, "join"), (100, "leave")]
+    marks = lines.over_time([], (0, 120), events, {})["series"][0]["markLine"]["data"]
+    assert [mark["xAxis"] for mark in marks if mark["label"]["show"]] == [61, 100]
 
 
 def test_the_classroom_ends_exact_and_flags_ben():

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..style import GREY
+from ..style import GREY, PALE
 from . import colours
 from .chart import Key, Picture, Shape
 from .graph_parts import Item, edges_of, graph_of, node_of, ring_chosen
@@ -32,7 +32,12 @@ def true_network(scene: Scene) -> Picture:
     weights, missed = world.network.matrix.toarray(), np.zeros(world.network.matrix.shape, bool)
     if reading.estimate is not None:
         missed = _among_all(scene, reading, (reading.truth != 0) & ~reading.estimate.edges)
-    kinds = {"": (weights * ~missed, GREY), "missed": (weights * missed, colours.MISSING)}
+    ignored = np.isin(np.arange(len(weights)), list(world.stubborn))
+    kinds = {
+        "": (weights * ~(missed | ignored), GREY),
+        "missed": (weights * (missed & ~ignored), colours.MISSING),
+        "ignored": (weights * ignored, PALE),
+    }
     edges, notes = edges_of(scene, nodes, kinds)
     return Picture("The true network", graph_of(nodes, edges), legend + notes)
 
@@ -44,6 +49,7 @@ def learned_network(scene: Scene) -> Picture:
     title = f"What the Observer sees ({reading.observer or 'none'})"
     if estimate is None:
         return Picture(title, graph_of(nodes, []), [Key("no edges yet")])
+    nodes |= {agent: node_of(scene, agent, GREY, ["silent"]) for agent in scene.presumed_present}
     marked = _among_all(scene, reading, estimate.weights * estimate.edges)
     real = _among_all(scene, reading, reading.truth != 0)
     kinds = {"right": (marked * real, colours.RIGHT), "false": (marked * ~real, colours.FALSE)}

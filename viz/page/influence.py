@@ -30,7 +30,8 @@ def explain(scene: Scene) -> tuple[Picture, str]:
         paths = explainer.paths(source, target, scene.depth, 1)
     except ValueError as error:
         return Picture(title, graph_of({}, [])), f"In the {whose} network, {error}."
-    places, present = [index(label) for label in explainer.agents], set(scene.present)
+    places = [index(label) for label in explainer.agents]
+    present = {*scene.present, *(scene.presumed_present if whose == "learned" else ())}
     shades = influence_map(values.abs().fillna(0), without=explainer.agents.index(target))
     nodes = {}
     for agent, rgba, value in zip(places, SHADES(shades, bytes=True), values, strict=True):

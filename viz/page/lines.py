@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..style import GREY, PALE
 
 _MOST_EVENT_LINES = 60
+_NAME_WIDTH = 0.06  # of a narrow chart; the names of closer events would overlap
 
 
 def line(name: str, steps: ArrayLike, values: np.ndarray, colour: str, width: float = 1.5) -> Any:
@@ -45,9 +46,12 @@ def over_time(
 
 
 def _event_lines(events: Sequence[tuple[int, str]], span: tuple[int, int]) -> dict[str, Any]:
-    """A dotted line for each, named at the latest of its kind."""
+    """A dotted line for each, named at the latest of its kind if there is room."""
     shown = [event for event in events if span[0] <= event[0] <= span[1]][-_MOST_EVENT_LINES:]
-    latest = {name: step for step, name in shown}
+    named: dict[str, int] = {}
+    for step, name in reversed(shown):
+        if min(named.values(), default=np.inf) - step > _NAME_WIDTH * (span[1] - span[0]):
+            named.setdefault(name, step)
     label = {"formatter": "{b}", "position": "insideEndTop", "color": GREY, "fontSize": 10}
     return {
         "symbol": "none",
@@ -55,7 +59,7 @@ def _event_lines(events: Sequence[tuple[int, str]], span: tuple[int, int]) -> di
         "lineStyle": {"color": GREY if len(shown) < 10 else PALE, "type": "dotted"},
         "label": label,
         "data": [
-            {"xAxis": step, "name": name, "label": {"show": latest[name] == step}}
+            {"xAxis": step, "name": name, "label": {"show": named.get(name) == step}}
             for step, name in shown
         ],
     }

@@ -50,6 +50,17 @@ class Scene:
         return self.world.network.present.tolist()
 
     @property
+    def presumed_present(self) -> list[int]:
+        """Those who have left, and are still in the Observer's network."""
+        reading = self.reading
+        if reading.estimate is None:
+            return []
+        gone = self.world.absent.intersection(reading.agents.tolist())
+        return [
+            agent for agent in sorted(gone) if self.labels[agent] not in reading.estimate.absent
+        ]
+
+    @property
     def pair(self) -> tuple[int, int]:
         """The positions of the target and the source. Another stands in for one who has left."""
         present = self.present

@@ -36,12 +36,14 @@ def observer_status(scene: Scene) -> str:
     behind = (reading.step, reading.observer) != (step, scene.observer)
     if (estimate := reading.estimate) is None:
         return "The Observer is still fitting." if behind else ""
-    entry = scoring.score(estimate, reading.truth)
+    entry, findings = scoring.score(estimate, reading.truth), _findings(estimate, scene.world.clock)
+    for agent in scene.presumed_present[:_MOST_NAMED]:
+        findings.append(f"It has yet to notice that agent {scene.labels[agent]} has left.")
     when = f" (at step {reading.step:,}, and still fitting)" if behind else ""
     return (
         f"{reading.observer}{when}: {entry['edges_right']} right, {entry['edges_false']} false, "
         f"{entry['edges_missed']} missing edges; error {entry['msd']:.2g}; {estimate.verdict}."
-        + "".join(f" {finding}" for finding in _findings(estimate, scene.world.clock))
+        + "".join(f" {finding}" for finding in findings)
     )
 
 
@@ -65,13 +67,14 @@ def _findings(estimate: Estimate, clock: Clock) -> list[str]:
 def errors(scene: Scene) -> Picture:
     read = scene.reading.step
     names, lines, legend = list(scene.watch.estimators), [], []
-    top = 1.0
+    top, gaps = 1.0, [(step, np.nan) for step in scene.watch.unread]
     for name in names:
-        points = np.reshape([p for p in scene.watch.errors.get(name, []) if p[0] <= read], (-1, 2))
+        known = sorted(scene.watch.errors.get(name, []) + gaps)
+        points = np.reshape([point for point in known if point[0] <= read], (-1, 2))
         colour, values = colours.of_observer(name, names), np.maximum(points[:, 1], _LEAST_SHOWN)
         lines.append(line(name, points[:, 0], values, colour, 2))
         lines[-1] |= {"showSymbol": len(points) <= _MOST_DOTS, "symbol": "circle"}
-        top = max(top, values.max(initial=0))
+        top = max(top, np.nanmax(values, initial=0))
         legend.append(Key(name, colour, "line"))
         if name == "ogl-known":  # it often lies right on top of ogl
             lines[-1]["lineStyle"]["type"] = "dashed"

@@ -54,6 +54,8 @@ class Watch:
         self.estimators, self._redraw = estimators, redraw
         self._reading: Reading | None = None
         self.errors: dict[str, list[tuple[int, float]]] = {}
+        self.unread: list[int] = []
+        """The steps that the error curves needed, and the observers had no time for."""
         self._jobs: deque[tuple[Callable[[], None], int]] = deque()
         self._turn, self._idle = threading.Lock(), threading.Event()
         self._idle.set()
@@ -87,11 +89,7 @@ class Watch:
             if world.step < world.recording.every:  # nothing has been recorded yet
                 self._reading = blank
             else:
-                job = partial(
-                    self._read,
-                    blank,
-                    time.monotonic() + (_TELLING_PATIENCE if telling else PATIENCE),
-                )
+                job = partial(self._read_unless_stale, blank, time.monotonic(), telling)
                 self._queue(job, blank.truth.nbytes)
 
     def wait(self) -> None:
@@ -143,9 +141,14 @@ class Watch:
                 except Exception as error:  # shown on the page, as nobody sees this thread end
                     self._failed[name] = str(error)
 
-    def _read(self, blank: Reading, deadline: float) -> None:
-        if blank is not self._asked and time.monotonic() > deadline:
-            return  # a newer one is waiting
+    def _read_unless_stale(self, blank: Reading, asked_at: float, telling: bool) -> None:
+        patience = _TELLING_PATIENCE if telling else PATIENCE
+        if blank is self._asked or time.monotonic() - asked_at <= patience:
+            self._read(blank)
+        elif telling:
+            self.unread = [*self.unread[-_ERROR_BINS:], blank.step]
+
+    def _read(self, blank: Reading) -> None:
         estimate, problems = None, dict(self._failed)
         for name, estimator in self.estimators.items():
             if name in problems:
