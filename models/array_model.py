@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import blas
 
 from ..agents import rules
 from ..agents.listening import Ties, weights_heard
@@ -132,11 +133,12 @@ class ArrayModel(Engine):
         for agent, belief in self.world.stubborn.items():
             frames[:, agent] = belief
         matrix, previous = self._carry_over(), self.world.latest()
-        # On a small network, allocating each product costs a tenth of the step.
-        into = (np.empty(previous.shape),) if isinstance(matrix, np.ndarray) else ()
-        carry, add = matrix.dot, np.add
-        for frame in frames:
-            previous = add(frame, carry(previous, *into), frame)
+        if isinstance(matrix, np.ndarray) and frames.flags.c_contiguous and frames.dtype == float:
+            _accumulate(matrix, previous, frames)
+        else:
+            for frame in frames:
+                frame += matrix.dot(previous)
+                previous = frame
 
     def _carry_over(self) -> Any:
         """The matrix that takes published beliefs to their part in the next ones."""
@@ -149,6 +151,17 @@ class ArrayModel(Engine):
             matrix = matrix.toarray() if len(kept) <= _DENSE_AGENTS else matrix.tocsr()
             self._operator = key, population.deltas, matrix
         return self._operator[2]
+
+
+def _accumulate(matrix: np.ndarray, previous: np.ndarray, frames: np.ndarray) -> None:
+    """Add `matrix` times the frame before it to each frame, in place.
+
+    BLAS does both in one call, in little over half of NumPy's time. It wants columns first.
+    """
+    gemm: Any = blas.dgemm  # pyright: ignore[reportAttributeAccessIssue]
+    matrix, previous = matrix.T, previous.T
+    for frame in frames.swapaxes(1, 2):
+        previous = gemm(1.0, previous, matrix, 1.0, frame, 0, 0, True)
 
 
 class _Listeners:

@@ -219,6 +219,16 @@ def test_the_array_model_starts_from_beliefs_that_are_set_by_hand():
     assert model.advance(1) == pytest.approx(0.9)
 
 
+@pytest.mark.parametrize("convert", [np.asfortranarray, np.float32])
+def test_the_array_model_takes_evidence_in_any_layout(convert, monkeypatch):
+    expected = ArrayModel(Scenario(agents=5).world()).advance(20)
+    world = Scenario(agents=5).world()
+    likelihood = world.population.likelihood
+    evidence = likelihood.evidence
+    monkeypatch.setattr(likelihood, "evidence", lambda *given: convert(evidence(*given)))
+    assert ArrayModel(world).advance(20) == pytest.approx(expected, abs=1e-6)
+
+
 def test_the_array_model_steps_singly_as_in_blocks():
     single, block = (ArrayModel(Scenario(events=EVENTS[:7]).world()) for _ in range(2))
     for _ in range(50):
