@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..agents.rules import to_beliefs
+from .frames import sampled
 from .world import World
 
 AT_A_STEP = ("truth_share", "disagreement", "clusters")
 MEASURES = (*AT_A_STEP, "mean_truth_share", "recovery_steps")
 
-_AGENTS_SAMPLED = 10_000
 _ROWS, _ROWS_OF_EPISODES = 100, 2000  # enough for a curve, or for one in each episode
 _AGENTS_PER_STEP_SKIPPED, _MOST_SKIPPED = 1000, 10  # measuring a large crowd costs like a step
 _VALUES_AT_ONCE = 2**15  # frames wait to be measured together, which is far cheaper
@@ -46,14 +46,14 @@ class Crowd:
             self._truth, self._switched_at = world.truth, first
             self.switches += 1
         if self._switched_at:
-            votes = self._shares(self._favoured(_sampled(frames)))
+            votes = self._shares(self._favoured(sampled(frames)))
             rivals = np.delete(votes, world.truth, axis=1).max(axis=1)
             if (recovered := votes[:, world.truth] > rivals).any():
                 self.recoveries.append(first + int(recovered.argmax()) - self._switched_at + 1)
                 self._switched_at = 0
         stride, within = self._stride, world.clock.locate(first)[1]
         for place in range(-within % stride, len(frames), stride) if stride else ():
-            frame = _sampled(frames[place]).copy()
+            frame = sampled(frames[place]).copy()
             is_full = len(self._waiting) * frame.size > _VALUES_AT_ONCE
             if is_full or (self._waiting and self._waiting[0][2].shape != frame.shape):
                 self._catch_up()
@@ -63,7 +63,7 @@ class Crowd:
         """The measures that describe the latest step, and the recovery so far."""
         world = self.world
         if self._now[0] is not world.published:
-            frames, truths = _sampled(world.published)[None], np.array([world.truth])
+            frames, truths = sampled(world.published)[None], np.array([world.truth])
             share, disagreement, clusters = self._measure(frames, truths)[0].tolist()
             values = (share, disagreement, int(clusters))
             self._now = world.published, dict(zip(AT_A_STEP, values, strict=True))
@@ -140,7 +140,3 @@ class Crowd:
 
 
 _STATE = ("switches", "recoveries", "_switched_at", "_rows")
-
-
-def _sampled(frames: np.ndarray) -> np.ndarray:
-    return frames[..., :: (frames.shape[-2] - 1) // _AGENTS_SAMPLED + 1, :]

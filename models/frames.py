@@ -1,6 +1,8 @@
-"""Frames of a population that grows."""
+"""Frames of a population that grows, or is very large."""
 
 import numpy as np
+
+_AGENTS_SAMPLED = 10_000  # enough for a mean to within 1%
 
 
 def with_rows(frames: np.ndarray, agents: int) -> np.ndarray:
@@ -9,6 +11,11 @@ def with_rows(frames: np.ndarray, agents: int) -> np.ndarray:
         return frames
     rows = [(0, 0)] * (frames.ndim - 2) + [(0, agents - frames.shape[-2]), (0, 0)]
     return np.pad(frames, rows, constant_values=np.nan)
+
+
+def sampled(frames: np.ndarray) -> np.ndarray:
+    """A frame or a stack of them, with an even sample of the agents."""
+    return frames[..., :: (frames.shape[-2] - 1) // _AGENTS_SAMPLED + 1, :]
 
 
 def stacked(blocks: list[np.ndarray]) -> np.ndarray:

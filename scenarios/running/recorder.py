@@ -8,11 +8,10 @@ import pandas as pd
 
 from ...agents.rules import to_beliefs
 from ...analysis import scoring
-from ...models.frames import with_rows
+from ...models.frames import sampled, with_rows
 from ...observer.estimate import Estimate
 from ...observer.ogl import DivergenceError
 
-_AGENTS_SAMPLED = 10_000
 # As much of the opinions as a figure can show.
 _AGENTS_SHOWN, _EPISODES_SHOWN, _STEPS_SHOWN = 100, 3, 200
 
@@ -44,7 +43,7 @@ class Recorder:
         """Note the beliefs at this step, and the errors of these observers (by default all)."""
         world, published = self.world, self.model.published
         if not self.beliefs or self.beliefs[-1][0] < world.step:
-            sample = published[:: len(published) // _AGENTS_SAMPLED + 1]
+            sample = sampled(published)
             sample = sample[~np.isnan(sample[:, 0])]
             if world.population.holds == "choice":
                 beliefs = sample == np.arange(len(world.population.hypotheses))
