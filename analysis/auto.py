@@ -86,6 +86,6 @@ def standing(candidate: Candidate, chosen: Candidate) -> dict[str, object]:
     if (contest := comparison(candidate, chosen)) is None:
         return entry | {"note": "could not be compared on held-out steps"}
     size = f"{abs(contest.gain):.0%} {'smaller' if contest.gain > 0 else 'larger'}"
-    about_equal = abs(contest.gain) < 0.005
-    note = "predicts as well" if about_equal else f"has a held-out error that is {size}"
+    about_equal = abs(contest.gain) < _WORTHWHILE["pull"] or abs(contest.z) < _CLEAR
+    note = "predicts about as well" if about_equal else f"has a held-out error that is {size}"
     return entry | {"note": note, "held_out_gain": contest.gain}

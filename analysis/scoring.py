@@ -29,9 +29,10 @@ def visible_truth(world: World) -> np.ndarray:
     if world.hidden:  # select first, since the whole network may be too large to hold densely
         weights = weights[:, world.visible].tocsr()[world.visible]
     weights = weights.toarray()
-    stubborn = np.flatnonzero(np.isin(world.visible, list(set(world.stubborn) - set(world.absent))))
-    weights[:, stubborn] = 0
-    weights[stubborn, stubborn] = 1
+    if stubborn := [agent for agent in world.stubborn if agent not in world.absent]:
+        places = np.flatnonzero(np.isin(world.visible, stubborn))
+        weights[:, places] = 0
+        weights[places, places] = 1
     return weights
 
 

@@ -96,7 +96,7 @@ class OGL(Estimator):
         self._catch_up()
         if self._diverged_at:
             raise DivergenceError(
-                f"OGL diverged by step {self._diverged_at}: the learning rate "
+                f"OGL diverged within {self._diverged_at:,} recorded steps: the learning rate "
                 f"{self.learning_rate} is too large for these beliefs; set the learning rate to "
                 f"{self._safe_rate():.1g}, or to auto"
             )

@@ -112,3 +112,12 @@ def test_an_agent_who_turns_stubborn_keeps_the_influence_that_it_had(steps):
     estimate = estimator.estimate()
     assert (estimate.unknown_sources, warned(estimate, "outside")) == ((), False)
     assert np.delete(estimate.weights - truth, 3, axis=1) == pytest.approx(0, abs=1e-8)
+
+
+def test_an_agent_that_turns_stubborn_is_shown_to_hear_only_itself():
+    events = [{"at": 61, "do": "make-stubborn", "agent": "Dev"}]
+    scenario = Scenario.load("classroom").with_settings({"events": events, "steps": 300})
+    result = run(scenario, engine="array")
+    assert result.observers["ml"]["msd"] < 1e-12
+    assert result.observers["ml"]["edges_false"] == 0
+    assert any("Dev have stopped moving" in warning for warning in result.warnings)

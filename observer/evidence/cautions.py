@@ -116,9 +116,14 @@ def _about_agents(fit: Fit, data: Transitions) -> Iterator[Caution]:
             f"The sources of {listing(labels, fit.outdated)} changed too recently to be found "
             "again; the last known ones are shown."
         )
+    if len(fit.stopped):
+        yield Caution(
+            f"The beliefs of {listing(labels, fit.stopped)} have stopped moving, so no edge into "
+            "there is shown."
+        )
     unfitted = np.setdiff1d(fit.unfitted, [*still, *fit.outdated]).astype(int)
-    # In a panel with fewer steps than agents, that is the rule, and the verdict says so.
-    if 0 < len(unfitted) < len(labels) <= data.live.sum() * data.before.shape[2]:
+    # Where nobody's sources were found, the verdict says so.
+    if len(unfitted) and data.live.sum() * data.before.shape[2] >= len(labels) > len(unfitted):
         yield Caution(
             f"There are too few steps to find the sources of {listing(labels, unfitted)}."
         )

@@ -92,6 +92,8 @@ class Fit:
     """The listeners with too few moves to be fitted."""
     outdated: np.ndarray = field(default_factory=_nobody)
     """Those of them that changed their sources, and are shown with the last known ones."""
+    stopped: np.ndarray = field(default_factory=_nobody)
+    """The agents who moved at first, and are shown as hearing only themselves since."""
     changes_proven: bool = False
     blended: bool = False
     """Whether one network was fitted although it changed."""

@@ -20,6 +20,7 @@ _NEEDED = 12  # z²; simulated studies then have most of their edges marked
 _ROWS_PER_SOURCE = 1.6  # a regression on all candidates needs these, with some to hold out
 _LEAST_ROWS = 20  # fewer leave too few to hold out
 _LEAST_PULL = 0.05  # below this the answer would be tens of thousands of rows, and a guess
+_MOST_EPISODES = 500  # a pilot that asks for more has shown a pull that may as well be 0
 _FARTHEST = 5  # in spreads; a wild answer counts as this far
 _FEW_ROUNDS = 5  # a single run this short is one question, and no series
 
@@ -60,7 +61,7 @@ def advice(data: Transitions, context: Context) -> str:
     """What to record next, for a log that showed no edge. Empty if it was large enough."""
     if not data.live.any():
         return "Record each agent in at least two steps in a row."
-    if (size := size_needed(data, context)) is None:
+    if (size := size_needed(data, context)) is None or size.episodes > _MOST_EPISODES:
         text = "The agents hardly move toward each other, so more of the same may show no more."
     elif size.episodes * (size.steps - 1) <= data.live.sum():
         return ""

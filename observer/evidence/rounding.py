@@ -23,6 +23,11 @@ class Rounding:
     slow_scale: bool = False
     """Whether the points of that scale lie far apart beside the typical move."""
 
+    @property
+    def as_typed(self) -> bool:
+        """Whether people may simply have answered so, in which case no digits were lost."""
+        return "decimal" not in self.name and "digit" not in self.name
+
     @classmethod
     def of(
         cls, name: str, error: float, frames: np.ndarray, carried: np.ndarray | None, beliefs: bool

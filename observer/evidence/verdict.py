@@ -81,6 +81,7 @@ def allow_for_rounding(estimate: Estimate, rounding: Rounding | None) -> Estimat
             changes=[],
             dissent={},
         )
-    if rounding.limits_weights and wording.coarse(rounding) not in estimate.warnings:
+    matters = rounding.limits_weights and (estimate.verdict == "supported" or not rounding.as_typed)
+    if matters and wording.coarse(rounding) not in estimate.warnings:
         return replace(estimate, warnings=[*estimate.warnings, wording.coarse(rounding)])
     return estimate

@@ -10,7 +10,7 @@ from .rounding import Rounding
 
 EXACT = (
     "With these weights, every agent's values follow from the last step's with nothing "
-    "left over but its own evidence, and no other weights do that."
+    "left over but any evidence of its own, and no other weights do that."
 )
 ONE_STEP = (
     " An edge is influence from one recorded step to the next: if agents took turns within a "
@@ -95,7 +95,7 @@ def missing(found: Findings) -> list[str]:
         reason = DRIVER
     else:
         reason = NO_SINGLE_EDGE
-    if reason != CONVERGED:
+    if reason not in (CONVERGED, DRIVER):  # more of the same would not help with these
         reason = f"{reason} {planning.advice(found.recent, found.context)}".strip()
     doubt = test.doubt(found.fit.network.agents) if test else ""
     return [reason, doubt, found.misfits.negative if held else ""]

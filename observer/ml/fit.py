@@ -26,9 +26,10 @@ class LikelihoodFit(Fit):
         known, exact, delta = coefficients.known, coefficients.exact, learned.delta
         weights, edges = learned.weights(), learned.edges.copy()
         remembered = [alarm.listener for alarm in tracker.alarms if alarm.sources is not None]
-        unfitted = ~known & learned.present
+        unfitted = ~known & learned.present & ~learned.stopped
         outdated = np.intersect1d(np.flatnonzero(unfitted & data.moving), remembered).astype(int)
         edges[:, outdated] = weights[:, outdated] > 0
+        edges[:, learned.stopped] = weights[:, learned.stopped] > 0
         totals = coefficients.values.sum(axis=0)
         if (shortfall := learned.shortfall).outside is not None:
             totals = totals / np.maximum(1 - shortfall.outside, _TIE)
@@ -56,6 +57,7 @@ class LikelihoodFit(Fit):
             proven=np.flatnonzero(exact),
             unfitted=np.flatnonzero(unfitted),
             outdated=outdated,
+            stopped=np.flatnonzero(learned.stopped),
             changes_proven=any(alarm.proven for alarm in learned.changed),
             given_delta=delta,
             contrary_deltas=_contrary_deltas(learned),

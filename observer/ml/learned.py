@@ -18,6 +18,8 @@ from .regression import Regression, fitted_together
 from .shortfall import Shortfall, largest_total, shared_total, to_hidden, to_still
 from .tracker import Tracker
 
+_STOPPED_ROWS = 20  # an agent that acts in every second step rests so long once in a million
+
 
 @dataclass(eq=False)
 class Learned:
@@ -43,6 +45,13 @@ class Learned:
     def still(self) -> np.ndarray:
         """(N,): those present who never move."""
         return np.isin(np.arange(len(self.present)), still_agents(self.data)) & self.present
+
+    @cached_property
+    def stopped(self) -> np.ndarray:
+        """(N,): those who moved once, but have stood still for long."""
+        last = self.data.between(self.data.end - _STOPPED_ROWS)
+        unmoved = (last.usable & (last.after == last.before).all(axis=2)).sum(axis=0)
+        return (unmoved == _STOPPED_ROWS) & self.data.moving & ~self.fitted.known
 
     @cached_property
     def fitted(self) -> Coefficients:
@@ -126,6 +135,7 @@ class Learned:
             if not coefficients.known[alarm.listener] and alarm.sources is not None:
                 values[:, alarm.listener] = 0
                 values[alarm.sources, alarm.listener] = alarm.coefficients
+        values[:, self.stopped] = 0
         seen = 1 if (outside := self.shortfall.outside) is None else 1 - outside
         return clean_weights(values * self.present[:, None]) * self.present * seen
 
