@@ -164,6 +164,8 @@ EDGES = nx.to_pandas_edgelist(GRAPH)
 NETWORKS = {
     "labels last": MATRIX.assign(name=MATRIX.index).to_csv(index=False),
     "labels behind an index": MATRIX.rename_axis("name").reset_index().to_csv(),
+    "columns reversed": MATRIX.rename_axis("").reset_index().iloc[:, ::-1].to_csv(index=False),
+    "a column of text": MATRIX.assign(remark="x").to_csv(),
     "R's write.table": MATRIX.to_csv(sep=" ", index_label=False, quoting=2),
     "R's column names": MATRIX.add_prefix("X").to_csv(),
     "cross table": EDGES.pivot(index="source", columns="target", values="weight").to_csv(),
@@ -191,7 +193,35 @@ def test_matrices_of_marks_and_arrays(tmp_path):
         assert (read_network(path).matrix.toarray() == (MATRIX.to_numpy() > 0)).all()
 
 
+def test_links_must_name_their_nodes(tmp_path):
+    graph = {"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 0, "target": 1}]}
+    (path := tmp_path / "network.json").write_text(json.dumps(graph))
+    with pytest.raises(ValueError, match="no node's id"):
+        read_network(path)
+
+
 def test_weights_that_overflow_are_refused():
     edges = pd.DataFrame({"source": "a", "target": "b", "weight": [1e308, 1.5e308]})
     with pytest.raises(ValueError, match="too large"):
         read_network(edges)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",a,b,d\na,0,9,1\nb,2,0,1\nd,0,0,0\nTotal,2,9,2\n",
+        "V1,V2,V3\n0,1,1\n1,0,0\n",
+        "step,agent,h0,h1\n1,a,0.2,0.8\n1,b,0.4,0.6\n",
+        "task,subject,guess1,guess2\n1,a,20,30\n1,b,30,30\n",
+    ],
+)
+def test_a_faulty_matrix_or_a_log_is_not_taken_for_pairs(tmp_path, text):
+    (path := tmp_path / "network.csv").write_text(text)
+    with pytest.raises(ValueError, match="source and target"):
+        read_network(path)
+
+
+def test_choices_that_look_alike_are_named():
+    words = WORDS.astype(object)
+    words[0, 0, 0] = "sea."
+    assert warned(read_beliefs(long_table(words)), "'sea' and 'sea.'")

@@ -22,14 +22,14 @@ def matching(wanted: Sequence[str], present: Sequence[str]) -> np.ndarray:
     return np.array([exact.get(label, -1) for label in wanted], int)
 
 
-def look_alikes(labels: Iterable[str]) -> list[str]:
+def look_alikes(labels: Iterable[str], noun: str = "agent") -> list[str]:
     """A warning if some labels differ only in their spelling."""
     alike = [" and ".join(map(repr, same)) for same in _by_spelling(labels).values() if same[1:]]
     if not alike:
         return []
     return [
-        f"These labels look alike, and were read as different agents: {some(alike, '; ')}. If "
-        "they are one agent, spell them the same."
+        f"These labels look alike, and were read as different {noun}s: {some(alike, '; ')}. If "
+        f"they are one {noun}, spell them the same."
     ]
 
 

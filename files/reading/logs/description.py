@@ -1,6 +1,5 @@
 """The line that says how a log was read, and the warnings that go with it."""
 
-from collections import Counter
 from difflib import get_close_matches
 
 import numpy as np
@@ -68,13 +67,7 @@ def remarks(panel: Panel, present: np.ndarray, carried: np.ndarray | None) -> li
             f"Some agents have one {panel.unit} only, just where one with a similar label has "
             f"none: {'; '.join(pairs)}. If they are one agent, spell them the same."
         )
-    folded = Counter(label.casefold() for label in panel.choices or [])
-    if alike := [label for label in panel.choices or [] if folded[label.casefold()] > 1]:
-        notes.append(
-            f"The choices {quoted(sorted(alike, key=str.casefold), 6)} differ only in letter case, "
-            "and count as different ones. If they are one, spell them the same."
-        )
-    return notes + look_alikes(panel.agents)
+    return notes + look_alikes(panel.agents) + look_alikes(panel.choices or [], "choice")
 
 
 def _misspelt(panel: Panel, present: np.ndarray) -> list[str]:

@@ -115,15 +115,21 @@ def as_edges(table: Table) -> Table | None:
 
 
 def _move_labels_first(grid: Table) -> None:
-    """The rows' labels may stand in any column, also behind the numbers that pandas gives rows."""
-    if not 0 <= len(grid.columns) - len(grid.rows) <= 1 or len(grid.rows) <= _WIDEST_LIST:
+    """The rows' labels may stand in any column, among pandas's row numbers or columns of text."""
+    if not _WIDEST_LIST < len(grid.rows) <= len(grid.columns):
         return
     top = [_text(column[0].as_py()) for column in grid.columns]
+    labels = set(top)
     for place, column in enumerate(grid.columns):
-        if top[place] and not _is_number(top[place]) and _text(column[1].as_py()) in top:
+        if not _is_number(top[place]) and _text(column[1].as_py()) in labels:
             side = {_text(cell) for cell in column[1:].to_pylist()}
             kept = [c for c, label in enumerate(top) if label in side]
             if len(kept) == len(side) == len(grid.rows) - 1 and place not in kept:
+                others = [
+                    c for c in range(len(top)) if top[c] and c != place and top[c] not in side
+                ]
+                if any(cells.holds_numbers(grid.columns[c][1:]) for c in others):
+                    return  # perhaps an agent whose row is missing
                 grid.columns = [column, *(grid.columns[c] for c in kept)]
                 return
 

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from ..tables import cells
-from ..tables.column_names import AGENTS, name_key, parts_of, ranked
+from ..tables.column_names import AGENTS, Match, name_key, parts_of, ranked
 from ..tables.table import Table, is_text
 from .edge_weights import RELEASED_WEIGHTS, EdgeRows
 
@@ -83,9 +83,10 @@ def _paired_ends(table: Table) -> tuple[int, int]:
         c for c, name in enumerate(header) if {*parts_of(name)} - {"id"} in ({w} for w in _HEARD)
     ]
     pairs += product(heard, ranked(header, ["ego", *AGENTS, "id"])[:1])
-    # Columns such as a matrix's V1, V2 and V3 are no pair.
-    is_series = any("3" in words for words in parts)
-    if len(pairs) != 1 or is_series:
+    # Neither a matrix's V1, V2, V3 nor a log's guess1, guess2 are a pair.
+    is_series = any({"3", "c"}.intersection(words) for words in parts)
+    is_log = not heard and ranked(header, AGENTS, Match.WHOLE)
+    if len(pairs) != 1 or is_series or is_log or not _hold_agents(table, pairs[0]):
         raise ValueError(
             f"{table.source} needs the columns source and target, and may have weight, or it must "
             f"be a square matrix; {table.listing()}"
@@ -97,6 +98,14 @@ def _paired_ends(table: Table) -> tuple[int, int]:
         "go both ways, add a column type that says undirected."
     )
     return source, target
+
+
+def _hold_agents(table: Table, ends: tuple[int, int]) -> bool:
+    """Not if they hold amounts, or are headed by agents as a matrix's columns are."""
+    agents = {label for end in ends for label in cells.labels_or_gaps(table, end)[1]}
+    sides = {*cells.labels_or_gaps(table, 0)[1], *agents}
+    is_amount = any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", agent) for agent in agents)
+    return not is_amount and sides.isdisjoint(map(table.name, ends))
 
 
 def _lacks_header(table: Table) -> bool:

@@ -212,6 +212,8 @@ def _node_link(text: str) -> _Graph:
             graph.names[str(node.get("id", place))] = str(node.get("name", node.get("label", "")))
         for edge in (e.get("data", e) for e in parts["links" if "links" in parts else "edges"]):
             ends = str(edge.pop("source")), str(edge.pop("target"))
+            if unknown := [end for end in ends if end not in graph.names]:
+                raise ValueError(f"an edge names {unknown[0]!r}, which is no node's id")
             own = {key: str(value) for key, value in edge.items() if value is not None}
             graph.edges.append((*ends, content.get("directed") is False, own))
     except (TypeError, AttributeError):
