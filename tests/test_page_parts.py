@@ -187,7 +187,8 @@ def test_the_error_curve_has_a_gap_where_a_reading_was_skipped(monkeypatch):
 def test_the_names_of_close_events_do_not_overlap():
     events = [(10, "leave"), (60, "switch-truth"), (61, "join"), (100, "leave")]
     marks = lines.over_time([], (0, 120), events, {})["series"][0]["markLine"]["data"]
-    assert [mark["xAxis"] for mark in marks if mark["label"]["show"]] == [61, 100]
+    named = {mark["xAxis"]: mark["name"] for mark in marks if mark["label"]["show"]}
+    assert (len(marks), named) == (4, {60: "2 events", 100: "leave"})
 
 
 def test_the_classroom_ends_exact_and_flags_ben():

@@ -46,12 +46,9 @@ def over_time(
 
 
 def _event_lines(events: Sequence[tuple[int, str]], span: tuple[int, int]) -> dict[str, Any]:
-    """A dotted line for each, named at the latest of its kind if there is room."""
+    """A dotted line for each, named at the latest of its kind."""
     shown = [event for event in events if span[0] <= event[0] <= span[1]][-_MOST_EVENT_LINES:]
-    named: dict[str, int] = {}
-    for step, name in reversed(shown):
-        if min(named.values(), default=np.inf) - step > _NAME_WIDTH * (span[1] - span[0]):
-            named.setdefault(name, step)
+    names = _names(shown, _NAME_WIDTH * (span[1] - span[0]))
     label = {"formatter": "{b}", "position": "insideEndTop", "color": GREY, "fontSize": 10}
     return {
         "symbol": "none",
@@ -59,7 +56,16 @@ def _event_lines(events: Sequence[tuple[int, str]], span: tuple[int, int]) -> di
         "lineStyle": {"color": GREY if len(shown) < 10 else PALE, "type": "dotted"},
         "label": label,
         "data": [
-            {"xAxis": step, "name": name, "label": {"show": named.get(name) == step}}
-            for step, name in shown
+            {"xAxis": step, "name": names.get(step, ""), "label": {"show": step in names}}
+            for step in dict(shown)
         ],
     }
+
+
+def _names(events: Sequence[tuple[int, str]], room: float) -> dict[int, str]:
+    """By step. Close events share a count, since one name would take the credit for all."""
+    groups: dict[int, list[str]] = {}
+    for name, step in sorted({name: step for step, name in events}.items(), key=lambda e: e[1]):
+        first = next((other for other in groups if step - other <= room), step)
+        groups.setdefault(first, []).append(name)
+    return {step: f"{len(g)} events" if len(g) > 1 else g[0] for step, g in groups.items()}
