@@ -1,6 +1,6 @@
 """Every listener's mixture, and the network that they make up."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from .mixture import Mixture, fit_mixture
 from .ways import Listener, Way, Ways
 
 _LEAST_MOVES = 3  # fewer fit any weights
+_MOST_KEPT = 4_000_000  # chances, or 32 MB
 _TIDE_ALPHA = 0.05  # lenient, since a tide that is missed gives false edges
 
 
@@ -33,8 +34,10 @@ class Copiers:
         self.choices = choices
         self.ways = Ways(choices, others if candidates is None else others & candidates)
         self.fitted: list[int] = np.flatnonzero(choices.moves.sum(axis=0) >= _LEAST_MOVES).tolist()
+        small = choices.moves.sum() * choices.agents <= _MOST_KEPT
+        self._kept = [self.ways.of(agent) for agent in self.fitted] if small else []
         with_tide, without, ratio = [], [], 0.0
-        for listener in map(self.ways.of, self.fitted):
+        for listener in self.listeners():
             calm = fit_mixture(listener.chances, ~listener.among(Way.TIDE))
             full = fit_mixture(listener.chances, listener.among(*Way), calm.weights)
             ratio += full.ratio_to(calm)
@@ -45,9 +48,12 @@ class Copiers:
         self.tide = bool(special.chdtrc(len(self.fitted), ratio) < _TIDE_ALPHA)
         self._parts = with_tide if self.tide else without
 
+    def listeners(self) -> Iterable[Listener]:
+        """One at a time on a large log, since their tables together take T × N × N numbers."""
+        return self._kept or map(self.ways.of, self.fitted)
+
     def __iter__(self) -> Iterator[tuple[Listener, Mixture]]:
-        """One at a time, since all their tables together would take T × N × N numbers."""
-        for listener, parts in zip(map(self.ways.of, self.fitted), self._parts, strict=True):
+        for listener, parts in zip(self.listeners(), self._parts, strict=True):
             yield listener, Mixture(listener.chances, *parts)
 
     def shares(self) -> Shares:
