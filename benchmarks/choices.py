@@ -1,12 +1,15 @@
-"""How often `copying` claims edges among agents who copy nobody, and finds those that exist."""
+"""How often `copying` claims edges among agents who copy nobody, and finds or ranks real ones."""
 
 from collections.abc import Callable
 from functools import partial
 
+import networkx as nx
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from beliefgraph.analysis.scoring import edge_auc
 from beliefgraph.observer import Copying, Estimate
+from beliefgraph.observer.context import Context
 from beliefgraph.observer.edges import between_agents
 from beliefgraph.observer.evidence.leaders import CAVEAT
 from beliefgraph.observer.evidence.misfits import TIDE
@@ -64,6 +67,37 @@ def star(rng: Rng, agents: int, count: int, steps: int, labels: int) -> Panel:
         return _some(rng, 0.1, rng.integers(labels, size=agents), _some(rng, 0.5, said[0], said))
 
     return _log(lambda: (rng.integers(labels, size=agents), step), count, steps), weights
+
+
+def naming(rng: Rng, agents: int, rounds: int, rewired: float = 0.0) -> Panel:
+    """Each round, neighbours on a ring meet in pairs and try to say the same word.
+
+    Who succeeds mostly stays. Who fails may repeat its word, think of another, of which a few
+    occur to many, or recall one that it said or heard. People differ in these habits, in how
+    fast they forget, and in their liking for a word that they have never used.
+    """
+    graph = nx.watts_strogatz_graph(agents, 4, rewired, seed=int(rng.integers(2**31)))
+    ties, fading = np.array(graph.edges), rng.uniform(0.6, 1, agents)
+    habits = rng.dirichlet([1, 1, 1, 1], agents)  # repeat, invent, own word, partner's word
+    novelty = rng.lognormal(0, 1, agents)
+    said, heard = np.full((2, rounds, agents), -1)
+    for now in range(rounds):
+        for k in range(agents):
+            won = now and said[now - 1, k] == heard[now - 1, k] and rng.random() < 0.85
+            habit = 0 if won else rng.choice(4, p=habits[k]) if now else 1
+            past = (heard if habit == 3 else said)[:now, k]
+            unfamiliar = np.where(np.isin(past, said[:now, k]), 1, novelty[k])
+            appeal = fading[k] ** np.arange(now)[::-1] * unfamiliar * (past >= 0)
+            if habit == 0:
+                said[now, k] = said[now - 1, k]
+            elif habit == 1 or not appeal.any():
+                said[now, k] = rng.zipf(1.2) % 10**6
+            else:
+                said[now, k] = rng.choice(past, p=appeal / appeal.sum())
+        for pair in rng.permutation(ties):
+            if (heard[now, pair] < 0).all():
+                heard[now, pair] = said[now, pair[::-1]]
+    return said.astype(float), nx.to_numpy_array(graph)
 
 
 def unlinked(rng: Rng, agents: int, count: int, steps: int, labels: int, case: str) -> Panel:
@@ -132,6 +166,21 @@ def _found(make: Callable[..., Panel], shape: tuple[int, ...]) -> str:
     return f"{right} of {marked.sum()} right, {right / true.sum():.0%} found"
 
 
+def ranked(seed: int, agents: int, rewired: float) -> list[float]:
+    """The AUC of the weights and of the scores, on a naming game of 40 rounds with mutual ties."""
+    said, ties = naming(np.random.default_rng(seed), agents, 40, rewired)
+    estimator = Copying()
+    estimator.context = Context(values="choice", mutual=True)
+    estimate = estimator.fit(said)
+    assert estimate.scores is not None
+    return [edge_auc(by, ties) for by in (estimate.weights + estimate.weights.T, estimate.scores)]
+
+
+def _ranking(agents: int, rewired: float) -> list[str]:
+    runs = [ranked(seed, agents, rewired) for seed in SEEDS[-5:]]
+    return [f"{auc:.3f}" for auc in np.mean(runs, axis=0)]
+
+
 def main() -> None:
     with threadpool_limits(1):
         table(
@@ -146,5 +195,13 @@ def main() -> None:
             (
                 [make.__name__, *(_found(make, shape) for shape in SHAPES.values())]
                 for make in (voters, star)
+            ),
+        )
+        table(
+            ["naming game, 40 rounds", "AUC of the weights", "AUC of the scores"],
+            (
+                [f"{agents} agents, {name}", *_ranking(agents, rewired)]
+                for agents in (20, 50)
+                for name, rewired in (("ring", 0), ("random ties", 1))
             ),
         )

@@ -15,8 +15,9 @@ from beliefgraph.observer.context import Context
 from beliefgraph.observer.copying.choices import NOTHING, Choices, Tally
 from beliefgraph.observer.copying.giving_way import giving_way
 from beliefgraph.observer.copying.mixture import fit_mixture
+from beliefgraph.observer.copying.ranking import recalled
 from beliefgraph.observer.copying.ways import Ways
-from benchmarks.choices import UNLINKED, estimated, star, unlinked, voters
+from benchmarks.choices import UNLINKED, estimated, ranked, star, unlinked, voters
 
 SAID, TRUTH = voters(np.random.default_rng(0), 6, 1, 4000, 3)
 FRAMES, EDGES = SAID[..., None], between_agents(TRUTH)
@@ -85,6 +86,7 @@ def test_any_small_log_gives_shares_that_sum_to_1_and_no_claim(seed, agents, lab
     outside = 0 if estimate.outside is None else estimate.outside
     assert estimate.weights.sum(axis=0) + outside == pytest.approx(1)
     assert estimate.verdict == "insufficient"
+    assert (estimate.scores >= 0).all()
 
 
 def test_it_finds_the_weights_the_edges_and_the_share_of_fresh_choices():
@@ -120,6 +122,7 @@ def test_renumbering_agents_and_labels_renumbers_the_answer():
     order = np.array([3, 0, 5, 1, 4, 2])
     plain, shuffled = fit(SAID[:300]), fit(np.array([7, -2, 0.5])[SAID[:300, order].astype(int)])
     assert shuffled.weights == pytest.approx(plain.weights[np.ix_(order, order)], abs=1e-7)
+    assert shuffled.scores == pytest.approx(plain.scores[np.ix_(order, order)], abs=1e-6)
     assert (shuffled.edges == plain.edges[np.ix_(order, order)]).all()
 
 
@@ -176,6 +179,7 @@ def test_only_the_pairs_of_a_given_network_are_candidates():
     estimate = fit(SAID[:1000], network=network)
     assert not between_agents(estimate.weights)[~network].any()
     assert np.isnan(estimate.p_values[tuple(left_out)])
+    assert not estimate.scores[~network].any()
     assert estimate.edges[network].mean() > 0.8
 
 
@@ -183,6 +187,33 @@ def test_mutual_ties_are_scored_and_marked_both_ways():
     estimate = fit(SAID[:1500], mutual=True)
     assert (estimate.scores == estimate.scores.T).all()
     assert (between_agents(estimate.edges) == EDGES | EDGES.T).all()
+
+
+@quick
+@given(seeds)
+def test_what_is_recalled_fades_and_ends_with_the_episode(seed):
+    choices = Choices(small_log(seed)[..., None])
+    listener, said = Ways(choices, ~np.eye(4, dtype=bool)).of(0), choices.said
+    if not len(listener.moves):
+        return
+    for move, chances in zip(listener.moves, recalled(choices, listener), strict=True):
+        for source, chance in zip(listener.sources, chances, strict=True):
+            past = said[choices.starts[move] : move + 1, source][::-1]
+            weights, chosen = 0.9 ** np.arange(len(past)) * (past != NOTHING), said[move + 1, 0]
+            kept = chosen == said[move, 0]
+            expected = np.average(past == chosen, weights=weights) if weights.any() else kept
+            assert chance == pytest.approx(float(expected))
+
+
+def test_a_source_who_is_copied_steps_later_has_the_best_score():
+    said = np.random.default_rng(0).integers(50, size=(60, 6))
+    said[4:, 1] = said[:-4, 0]
+    assert divmod(fit(said).scores.argmax(), 6) == (0, 1)
+
+
+def test_scores_rank_the_ties_of_a_naming_game_better_than_weights():
+    by_weights, by_scores = np.mean([ranked(seed, 20, 1) for seed in range(3)], axis=0)
+    assert by_scores > max(by_weights + 0.05, 0.85)
 
 
 def test_of_two_sources_who_say_the_same_neither_is_marked():

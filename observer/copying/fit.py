@@ -8,7 +8,8 @@ from ..estimate import Estimate
 from ..evidence.fit import Fit, Losses
 from ..transitions import TRAINING_SHARE, Transitions
 from .copiers import Copiers
-from .mixture import Mixture, fit_mixture, smoothed_weights
+from .mixture import Mixture, fit_mixture
+from .ranking import tie_scores
 from .selection import likelihood_ratios, select
 from .ways import Listener, Way
 
@@ -20,12 +21,11 @@ class CopyingFit(Fit):
         self, copiers: Copiers, data: Transitions, labels: tuple[str, ...], fdr: float, mutual: bool
     ) -> None:
         self._copiers, shares = copiers, copiers.shares()
-        ratios, scores = np.full(shares.weights.shape, np.nan), np.zeros(shares.weights.shape)
+        ratios = np.full(shares.weights.shape, np.nan)
         for listener, mixture in copiers:
             pairs, columns = (listener.sources, listener.agent), listener.source_columns
             selected = select(mixture.allowing(columns, False), columns)
             ratios[pairs] = likelihood_ratios(selected, columns)
-            scores[pairs] = smoothed_weights(listener.chances)[columns]
         p_values = _p_values(ratios, mutual)
         network = Estimate(
             agents=labels,
@@ -34,7 +34,7 @@ class CopyingFit(Fit):
             verdict="insufficient",
             deltas=shares.deltas if copiers.fitted else None,
             p_values=p_values,
-            scores=scores + scores.T if mutual else scores,
+            scores=tie_scores(copiers, mutual),
             outside=shares.outside if shares.outside.any() else None,
             unknown_sources=tuple(labels[k] for k in np.flatnonzero(copiers.ways.unknown_sources)),
             rule=copiers.rule(shares.deltas),

@@ -17,7 +17,6 @@ from scipy.linalg import lapack
 
 _RIDGE = 1e-3  # too small to bias a weight; it makes identical parts share theirs
 _ENTERING = 30  # parts that may enter in one step, which keeps a large crowd cheap
-_EM_ROUNDS = 20  # far from the maximum, which acts as a weak prior
 _LEAST_CURVATURE = 0.05  # a part that differs from the fitted ones in a single row has about 1
 _MOST_STEPS = 60  # about eight are usual
 _TIGHT, _LOOSE = 1e-10, 1e-2  # gains in log-likelihood at which weights, and tests, are settled
@@ -52,14 +51,6 @@ class Mixture:
         basis = np.linalg.qr(scaled[:, self.weights > 0])[0]
         curvature = np.einsum("tj,tj->j", scaled, scaled) - ((basis.T @ scaled) ** 2).sum(axis=0)
         return (scaled.sum(axis=0) - len(scaled)) / np.sqrt(abs(curvature) + _LEAST_CURVATURE)
-
-
-def smoothed_weights(chances: np.ndarray) -> np.ndarray:
-    """Weights that stop short of the maximum, so that near misses keep a share."""
-    weights = np.full(chances.shape[1], 1 / chances.shape[1])
-    for _ in range(_EM_ROUNDS):
-        weights *= (1 / (chances @ weights)) @ chances / len(chances)
-    return weights
 
 
 def fit_mixture(
