@@ -11,8 +11,8 @@ from ..files.reading.networks.known_network import AlignedNetwork, KnownNetwork
 from ..files.reading.options import Options
 from .known_networks import analyse_beside
 from .method import Method
-from .result import Result
-from .study import Study
+from .results.result import Result
+from .studies.study import Study
 
 
 def analyse_groups(

@@ -15,8 +15,8 @@ from ..observer.estimator import Estimator
 from .groups import analyse_groups
 from .known_networks import analyse_beside
 from .method import Method
-from .result import Report, Result
-from .study import Study
+from .results.result import Report, Result
+from .studies.study import Study
 
 Source = str | Path | pd.DataFrame | np.ndarray | BeliefLog
 

@@ -5,7 +5,7 @@ import dataclasses
 from ..files.reading.logs.belief_log import BeliefLog
 from ..files.reading.networks.known_network import AlignedNetwork
 from .method import Method
-from .result import Result
+from .results.result import Result
 from .scoring import Truth
 from .single_log import analyse
 

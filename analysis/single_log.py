@@ -9,7 +9,7 @@ from ..observer.copying.giving_way import giving_way
 from . import auto, scoring
 from .candidates import Candidate
 from .method import Method
-from .result import Result
+from .results.result import Result
 from .turns import turns_hint
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from beliefgraph.analysis import scoring
-from beliefgraph.analysis.explainer import Explainer
+from beliefgraph.analysis.explaining.explainer import Explainer
 from beliefgraph.scenarios import Scenario
 from beliefgraph.scenarios.running.simulation import Simulation
 from beliefgraph.viz import networks, series, style

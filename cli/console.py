@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..analysis.result import Result
+    from ..analysis.results.result import Result
 
 
 def say(line: str = "") -> None:
@@ -23,8 +23,8 @@ def _printable(line: str) -> str:
 
 
 def summarise(result: "Result", out: Path, report: bool) -> None:
-    from ..analysis import digest
-    from ..analysis.standings import standings, terms
+    from ..analysis.results import digest
+    from ..analysis.results.standings import standings, terms
 
     for warning in result.warnings:
         warn(warning)

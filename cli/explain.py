@@ -9,7 +9,7 @@ from .console import say, warn
 from .tables import say_table
 
 if TYPE_CHECKING:
-    from ..analysis.explainer import Explainer
+    from ..analysis.explaining.explainer import Explainer
 
 _SHOWN = 10
 _ROUNDING = 1e-9  # of the largest value; less than that is the computer's rounding
@@ -44,7 +44,7 @@ def depth(text: str) -> int | None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from ..analysis.explainer import Explainer
+    from ..analysis.explaining.explainer import Explainer
     from ..files.writing import plain
 
     if len(arguments.why or []) > 2 or arguments.paths < 1:

@@ -82,7 +82,7 @@ def rate(text: str) -> float | str:
 
 def execute(arguments: argparse.Namespace) -> None:
     from ..analysis.inference import infer
-    from ..analysis.study import Study
+    from ..analysis.studies.study import Study
     from .study_console import summarise_study
 
     given = vars(arguments)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..analysis.result import Report
+    from ..analysis.results.result import Report
     from ..scenarios.scenario import Scenario
 
 

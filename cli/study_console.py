@@ -7,7 +7,7 @@ from .console import say, sign_off, warn
 from .tables import say_table
 
 if TYPE_CHECKING:
-    from ..analysis.study import Study
+    from ..analysis.studies.study import Study
 
 
 def summarise_study(study: "Study", out: Path, report: bool) -> None:

@@ -6,9 +6,9 @@ and `Explainer` answers who influences whom in any of their results.
 
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.explainer import Explainer
+from ..analysis.explaining.explainer import Explainer
 from ..analysis.inference import infer
-from ..analysis.result import Result
+from ..analysis.results.result import Result
 from .agent_events import Join, Leave, MakeOrdinary, MakeStubborn, Misinform, SetDelta
 from .events import (
     AddEdge,

@@ -13,11 +13,12 @@ from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from beliefgraph.analysis import Result, pooling
+from beliefgraph.analysis import Result
 from beliefgraph.analysis.groups import analyse_groups
 from beliefgraph.analysis.method import Method
 from beliefgraph.analysis.single_log import analyse
-from beliefgraph.analysis.study import Study
+from beliefgraph.analysis.studies import pooling
+from beliefgraph.analysis.studies.study import Study
 from beliefgraph.files import open_results, read_beliefs
 from beliefgraph.files.escaping import folder_names
 from beliefgraph.files.reading.networks.known_network import KnownNetwork

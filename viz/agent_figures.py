@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..analysis.explained_network import NEGLIGIBLE
-from ..analysis.ranking import Ranking
-from ..analysis.result import Result
+from ..analysis.explaining.network import NEGLIGIBLE
+from ..analysis.results.ranking import Ranking
+from ..analysis.results.result import Result
 from ..observer.estimate import NetworkTest
 from .style import BLUE, GREY, ORANGE, PALE, new_figure, text, tidy
 

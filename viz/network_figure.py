@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from scipy import sparse
 
-from ..analysis.result import Result
+from ..analysis.results.result import Result
 from ..observer.edges import between_agents
 from ..observer.influence.walks import influence_map
 from . import networks

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..analysis import digest, standings
-from ..analysis.result import Result
-from ..analysis.study import Study
+from ..analysis.results import digest, standings
+from ..analysis.results.result import Result
+from ..analysis.studies.study import Study
 from ..files.version import VERSION
 from ..files.writing import atomically
 from ..observer.edges import between_agents

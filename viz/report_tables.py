@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis import digest, leads, standings
-from ..analysis.result import Result
+from ..analysis.results import digest, leads, standings
+from ..analysis.results.result import Result
 from ..files.reading.phrases import counted, some
 from ..observer.edges import between_agents
 from .result_figures import Focus

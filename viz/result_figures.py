@@ -8,8 +8,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from scipy import sparse
 
-from ..analysis.explainer import Explainer
-from ..analysis.result import Result
+from ..analysis.explaining.explainer import Explainer
+from ..analysis.results.result import Result
 from ..observer.edges import between_agents
 from ..observer.influence.walks import influence_map
 from . import networks

@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from ..analysis.standings import LEAST_ERROR
+from ..analysis.results.standings import LEAST_ERROR
 from .style import GREY, PALE, SERIES, text, tidy
 
 MEANINGFUL_DECIMALS = 12

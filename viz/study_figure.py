@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullLocator, PercentFormatter
 
-from ..analysis.pooling import LEVEL
-from ..analysis.study import Study
+from ..analysis.results.ranking import LEVEL
+from ..analysis.studies.study import Study
 from .style import BLUE, GREY, ORANGE, new_figure, text, tidy
 
 _MOST_NAMED = 60  # groups; more labels would overlap

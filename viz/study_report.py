@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from ..analysis import digest
-from ..analysis.pooling import LEVEL
-from ..analysis.standings import MEASURES
-from ..analysis.study import Study
+from ..analysis.results import digest
+from ..analysis.results.ranking import LEVEL
+from ..analysis.results.standings import MEASURES
+from ..analysis.studies.study import Study
 from ..files.version import VERSION
 from ..files.writing import atomically
 from . import templating

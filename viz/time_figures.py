@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..analysis.result import Result
+from ..analysis.results.result import Result
 from ..files.reading.logs.belief_log import BeliefLog
 from ..models.world import World
 from . import series

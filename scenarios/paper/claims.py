@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph
 
-from ...analysis.explainer import Explainer
-from ...analysis.result import Result
+from ...analysis.explaining.explainer import Explainer
+from ...analysis.results.result import Result
 from .experiments import VOTE_DELTAS, Trial
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...analysis import scoring
-from ...analysis.result import Result
+from ...analysis.results.result import Result
 from ...models.array_model import ArrayModel
 from ...observer.ogl import OGL, majority_vote
 from ..running.single_run import run

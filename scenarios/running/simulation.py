@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis import scoring
-from ...analysis.result import Result
+from ...analysis.results.result import Result
 from ...models import world_state
 from ...models.array_model import ArrayModel
 from ...observer.labels import unknown

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...analysis.result import Report, Result
+from ...analysis.results.result import Report, Result
 from ...compute.progress import progress_bar
 from ...compute.threads import suitable_threads
 from ...models.frames import stacked

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ...analysis.result import Report, Result
+from ...analysis.results.result import Report, Result
 from ...files import checkpoints, folder
 from ...models.shapes import Given
 from .beliefs_file import BeliefsFile

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.explainer import Explainer
+from ...analysis.explaining.explainer import Explainer
 from ...models.world import World
 
 _MOST_TRIES = 10  # a rare drift offers steps at which nothing happens, some thousands apart

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.colors import to_hex
 from scipy import sparse
 
-from ...analysis.explainer import Explainer
-from ...analysis.influences import LabelledPath
+from ...analysis.explaining.explainer import Explainer
+from ...analysis.explaining.influences import LabelledPath
 from ...observer.influence.walks import influence_map
 from ..style import PALE, SHADES
 from . import colours

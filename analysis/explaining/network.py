@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..agents import rules
-from ..files.folder import Results, open_results
-from ..files.reading.logs.read import read_beliefs
-from ..files.reading.networks.read import read_network
-from ..models.population import PAPER_HYPOTHESES
-from ..models.world import World
-from ..observer.estimate import Estimate
-from ..observer.labels import check_labels, listing, position_of
+from ...agents import rules
+from ...files.folder import Results, open_results
+from ...files.reading.logs.read import read_beliefs
+from ...files.reading.networks.read import read_network
+from ...models.population import PAPER_HYPOTHESES
+from ...models.world import World
+from ...observer.estimate import Estimate
+from ...observer.labels import check_labels, listing, position_of
 
 Holds = Literal["belief", "opinion", "choice"]
 

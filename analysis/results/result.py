@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..files import folder, writing
-from ..files.reading.phrases import counted
-from ..files.version import VERSION
-from ..observer.estimate import Estimate
+from ...files import folder, writing
+from ...files.reading.phrases import counted
+from ...files.version import VERSION
+from ...observer.estimate import Estimate
 from . import digest
 from .outcome import Outcome
 

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..files import folder, writing
-from ..files.escaping import folder_names
-from ..files.reading.phrases import some
-from ..files.version import VERSION
-from ..observer.edges import between_agents
-from ..observer.labels import unknown
+from ...files import folder, writing
+from ...files.escaping import folder_names
+from ...files.reading.phrases import some
+from ...files.version import VERSION
+from ...observer.edges import between_agents
+from ...observer.labels import unknown
+from ..results.result import Result, inputs_of
 from . import pooling
-from .result import Result, inputs_of
 
 _COLUMNS = {
     "group": "string",

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..observer.edges import between_agents
-from ..observer.estimate import Estimate
-from .explained_network import NEGLIGIBLE, completed
-from .explainer import Explainer
-from .pooling import LEVEL
+from ...observer.edges import between_agents
+from ...observer.estimate import Estimate
+from ..explaining.explainer import Explainer
+from ..explaining.network import NEGLIGIBLE, completed
 
+LEVEL = 0.05  # a p-value up to this counts as evidence
 _DRAWS = 100
 _MOST_REDRAWN = 300  # agents; each draw is an N × N solve
 _SURE = 0.95  # the share of draws in which the top agent must stay on top

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..observer.edges import between_agents
-from ..observer.estimate import Estimate
+from ...observer.edges import between_agents
+from ...observer.estimate import Estimate
 
 
 def highest(values: np.ndarray, count: int) -> list[int]:

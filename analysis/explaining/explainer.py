@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..agents import rules
-from ..observer.influence import attribution
-from ..observer.labels import position_of
+from ...agents import rules
+from ...observer.influence import attribution
+from ...observer.labels import position_of
 from .influences import Influences
 
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..files.reading.phrases import counted, some
-from ..observer.edges import between_agents
-from ..observer.estimate import Estimate, NetworkTest
-from ..observer.labels import listing
+from ...files.reading.phrases import counted, some
+from ...observer.edges import between_agents
+from ...observer.estimate import Estimate, NetworkTest
+from ...observer.labels import listing
 from . import leads
 from .outcome import Outcome
-from .pooling import LEVEL
+from .ranking import LEVEL
 
 _NAMED = 3  # examples in a sentence; the tables have the rest
 _TELLING = 5  # disagreements; a count of fewer says nothing about an agent

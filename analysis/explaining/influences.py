@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..observer.influence import attribution, long_run, routes, walks
-from ..observer.labels import listing, position_of
-from .explained_network import NEGLIGIBLE, ExplainedNetwork
+from ...observer.influence import attribution, long_run, routes, walks
+from ...observer.labels import listing, position_of
+from .network import NEGLIGIBLE, ExplainedNetwork
 
 _MOST_PINNED = 3000  # pinning everybody in turn needs N² memory
 _MOST_LOOPED = 2000  # at unlimited depth, the loops cost a whole solve for each agent on a path

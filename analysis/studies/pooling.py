@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..files.reading.phrases import counted
-
-LEVEL = 0.05
+from ...files.reading.phrases import counted
+from ..results.ranking import LEVEL
 
 
 def holm(p_values: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..files.reading.phrases import counted
+from ...files.reading.phrases import counted
 from .outcome import Outcome
 
 LEAST_ERROR = 1e-12  # below this, an MSD is the computer's rounding, and its wiggles mean nothing

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..files.reading.logs.belief_log import BeliefLog
-from ..models.world import World
-from ..observer.estimate import Estimate
-from .explained_network import Holds
-from .explainer import Explainer
+from ...files.reading.logs.belief_log import BeliefLog
+from ...models.world import World
+from ...observer.estimate import Estimate
+from ..explaining.explainer import Explainer
+from ..explaining.network import Holds
 from .ranking import Ranking, rank
 
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""What many groups give: a table of their results, and the pooled evidence."""
