@@ -87,7 +87,7 @@ class Candidate:
             )
         fitter.context = self.context
         fitter.feed(log.frames)
-        return fitter.unjudged(log.agents)
+        return fitter.fitted(log.agents)
 
     @cached_property
     def forecast_errors(self) -> np.ndarray | None:

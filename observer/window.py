@@ -21,7 +21,7 @@ WINDOW = 2000  # frames; ample for a few dozen sources each, and a fit stays wit
 class WindowEstimator(Estimator):
     """Holds the last `WINDOW` frames while it watches, and all of a log that `fit` is given.
 
-    NaN marks a gap, and a frame of NaN parts two episodes. A subclass gives `fitted`.
+    NaN marks a gap, and a frame of NaN parts two episodes. A subclass gives `fit_window`.
     """
 
     def __init__(self, fdr: float = 0.05) -> None:
@@ -32,7 +32,7 @@ class WindowEstimator(Estimator):
         self._held, self._window = 0, WINDOW
 
     @abstractmethod
-    def fitted(self, frames: np.ndarray, labels: tuple[str, ...], first: int) -> Fit:
+    def fit_window(self, frames: np.ndarray, labels: tuple[str, ...], first: int) -> Fit:
         """Fit these frames, of which the earliest is number `first` of the log, from 0."""
 
     def update(self, frame: np.ndarray) -> None:
@@ -65,10 +65,10 @@ class WindowEstimator(Estimator):
         return self.estimate(agents)
 
     def weights(self) -> np.ndarray:
-        return self.unjudged().network.weights
+        return self.fitted().network.weights
 
     def estimate(self, agents: Iterable[object] | None = None) -> Estimate:
-        return judge(self.unjudged(agents), self.context)
+        return judge(self.fitted(agents), self.context)
 
     def state(self) -> dict[str, Any]:
         """Everything learned so far, as plain values and arrays."""
@@ -82,18 +82,18 @@ class WindowEstimator(Estimator):
             self._blocks, self._held = [state["frames"]], len(state["frames"])
         self._attendance = Attendance.restored(state["attendance"])
 
-    def unjudged(self, agents: Iterable[object] | None = None) -> Fit:
+    def fitted(self, agents: Iterable[object] | None = None) -> Fit:
         """Arrivals and departures change their listeners' weights. So the steps since the last
         one are fitted alone, if they prove the network or are most of the log."""
         frames, attendance = self._frames(), self._attendance
         labels, first = check_labels(agents, frames.shape[1]), attendance.frames - len(frames)
         absences = attendance.absences()
         if not absences or len(frames) < _ROWS_PER_AGENT * len(labels):
-            return self.fitted(frames, labels, first)
+            return self.fit_window(frames, labels, first)
         latest = max(first, *(absence.end or absence.start or 0 for absence in absences))
-        fit = self.fitted(frames[latest - first :], labels, latest)
+        fit = self.fit_window(frames[latest - first :], labels, latest)
         if 2 * (latest - first) > len(frames) and 2 * len(fit.proven) <= len(labels):
-            fit = self.fitted(frames, labels, first)
+            fit = self.fit_window(frames, labels, first)
         present = np.flatnonzero(~attendance.absent)
         fit.proven, fit.unfitted = (np.intersect1d(p, present) for p in (fit.proven, fit.unfitted))
         before, fit.network = abs(fit.network.weights).sum(axis=0), attendance.report(fit.network)

@@ -152,7 +152,7 @@ def test_agents_who_do_not_listen_get_no_network(kind):
 def test_screening_many_agents_does_not_flatter_noise():
     pull = Pull()
     pull.feed(rng().normal(size=(150, 170)))
-    assert hold_out(pull.unjudged()).over_alone < 2.5
+    assert hold_out(pull.fitted()).over_alone < 2.5
 
 
 def test_screening_many_agents_keeps_the_proof():

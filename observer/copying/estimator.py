@@ -29,7 +29,7 @@ class Copying(WindowEstimator):
             return super().weights()
         return self._copiers(self._frames()).shares().weights  # the tests would cost far more
 
-    def fitted(self, frames: np.ndarray, labels: tuple[str, ...], first: int) -> Fit:
+    def fit_window(self, frames: np.ndarray, labels: tuple[str, ...], first: int) -> Fit:
         data = Transitions.of(frames, first)
         return CopyingFit(self._copiers(frames), data, labels, self.fdr, self.context.mutual)
 

@@ -32,7 +32,7 @@ class Pull(WindowEstimator):
             check_delta(delta)
         self.delta, self.signed, self.turns, self.precision = delta, signed, turns, precision
 
-    def fitted(self, frames: np.ndarray, labels: tuple[str, ...], first: int) -> PullFit:
+    def fit_window(self, frames: np.ndarray, labels: tuple[str, ...], first: int) -> PullFit:
         order = self.context.order
         panel = Panel(
             Transitions.of(frames, first),
