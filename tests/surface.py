@@ -14,7 +14,17 @@ from beliefgraph.cli.entry import build_parser
 from beliefgraph.models import ArrayModel
 from beliefgraph.scenarios import Scenario, builtin_scenarios
 
-MODULES = ("agents", "cli", "files", "models", "observer", "scenarios", "viz", "viz.page")
+MODULES = (
+    "agents",
+    "analysis",
+    "cli",
+    "files",
+    "models",
+    "observer",
+    "scenarios",
+    "viz",
+    "viz.page",
+)
 EVENTS = [
     {"at": 5, "do": "regenerate"},
     {"every": 7, "do": "churn", "p": 0.1},

@@ -10,7 +10,7 @@ from .parts import Parts
 from .regression import Regression, regress
 
 _CELLS = 600_000  # gaps looked at per candidate; the parts are shared, so a few listeners show them
-_LEAST_LISTENERS = 3
+_LEAST_LISTENERS, _MOST_LISTENERS = 3, 12
 _MANY_EPISODES = 5  # with fewer, levels and trends of their own could pass for influence
 _LONG_EPISODE = 50  # steps; such stretches are more likely one series with breaks in it
 _HIGHEST_DEGREE, _ROWS_PER_DEGREE = 5, 12  # a trend may bend, as far as the rows can pay for it
@@ -32,7 +32,7 @@ def choose_parts(panel: Panel, listeners: np.ndarray, signed: bool, turns: bool)
     if not len(listeners):
         return parts
     cells = sources * (rows * panel.width + sources**2 // 10)  # building the gaps, and solving
-    count = min(max(_CELLS // cells, _LEAST_LISTENERS), len(listeners))
+    count = min(max(_CELLS // cells, _LEAST_LISTENERS), _MOST_LISTENERS, len(listeners))
     # Ordered by what they did, so that renumbering the agents changes nothing.
     movement = ((panel.after - panel.before) ** 2).sum(axis=2)[listeners] @ panel.data.live
     sample = listeners[np.argsort(movement)][np.linspace(0, len(listeners) - 1, count).astype(int)]
