@@ -6,12 +6,14 @@ import threading
 import time
 
 import dask
+import pandas as pd
 import pytest
 from distributed import LocalCluster
+from helpers import log_table, simulate
 
 from beliefgraph.compute import cluster
 from beliefgraph.compute.workers import completed
-from beliefgraph.scenarios import Scenario, sweep
+from beliefgraph.scenarios import Scenario, infer, sweep
 
 LOCAL = {
     "host": "127.0.0.1",
@@ -65,3 +67,12 @@ def test_without_a_scheduler_the_earlier_rows_stay_in_place(tmp_path, monkeypatc
         with pytest.raises(ValueError, match="no Dask scheduler answers"):
             sweep(SMALL, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}", out=tmp_path)
     assert os.listdir(tmp_path) == ["runs.csv"]
+
+
+def test_groups_come_back_from_a_cluster_as_from_this_process():
+    logs = (log_table(simulate(30, agents=4, seed=seed)[0]).assign(team=seed) for seed in (0, 1))
+    table = pd.concat(logs)
+    with LocalCluster(n_workers=1, processes=False, **LOCAL) as local:
+        study = infer(table, group_column="team", scheduler=local.scheduler_address)
+    assert study.groups["verdict"].tolist() == ["exact", "exact"]
+    assert study.groups.equals(infer(table, group_column="team", jobs=1).groups)

@@ -234,3 +234,28 @@ def test_explain_says_what_unmarked_edges_do_to_its_answers(cli):
 def test_a_starting_opinion_is_not_called_informative():
     degroot = Scenario.load("degroot").with_settings({"episodes": 2, "observers": []})
     assert "informativeness" not in run(degroot, engine="array").agents
+
+
+def test_a_narrow_lead_is_called_narrow():
+    nudged = RING + 0.002 * np.outer([1, -1, 0, 0], [0, 1, 0, 0])
+    assert "is only just behind" in repr(result_of(estimate_of(nudged, deltas=DELTAS)))
+    assert "behind" not in repr(result_of(estimate_of(STAR, deltas=DELTAS)))
+
+
+def test_a_stubborn_agents_hypothesis_is_named_and_its_fixed_fit_shows_no_share_explained():
+    stubborn = [{"agent": 3, "hypothesis": "h2"}]
+    result = run(
+        Scenario(stubborn=stubborn, agents=12, steps=200, observers=["ml"]), engine="array"
+    )
+    assert (result.verdict, result.top_agent) == ("supported", "3")
+    assert result.explainer.reach() == pytest.approx(result.true_explainer.reach(), abs=1e-6)
+    assert "explains" not in repr(result)
+    legend = figures(result)["beliefs"].axes[0].get_legend()
+    assert [name.get_text() for name in legend.texts] == ["h2", "the true hypothesis"]
+
+
+def test_nobody_is_named_while_a_stubborn_agent_hides_in_its_listeners_deltas():
+    settings = {"agents": 8, "steps": 200, "observers": ["ml"], "network": {"p": 0.5}}
+    result = run(Scenario(stubborn=[{"agent": 3}], **settings), engine="array")
+    assert result.true_explainer.drivers()["agent"][0] == "3"
+    assert (result.estimate.unknown_sources, result.top_agent) == (("3",), None)

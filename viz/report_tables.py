@@ -26,7 +26,7 @@ def agents(result: Result) -> pd.DataFrame:
     ranking = result.ranking
     columns = ["influence_rank", "agent", ranking.by, *_BESIDE[ranking.by]]
     if ranking.by == "influence" and ranking.supported.any():
-        columns += ["listeners", "outside_share"]
+        columns += ["listeners"] + ["outside_share"] * bool(result.explainer.outside.any())
         # With δ = 0 these repeat the influence, and one edge left unmarked can upset them all.
         if result.explainer.deltas.any() and (result.verdict == "exact" or not result.estimate):
             columns += ["centrality", "pinning_effect"]

@@ -113,9 +113,15 @@ def draw_beliefs(axes: Any, beliefs: pd.DataFrame, events: Sequence[tuple[int, s
     values = beliefs.to_numpy()
     axes.set_prop_cycle(color=hypothesis_colours(values.shape[1]))
     lines = axes.plot(steps, values, linewidth=0.8, alpha=0.7)
-    names = [text(name) for name in beliefs.columns] if len(lines) <= len(SERIES) else []
+    named = range(len(lines))
+    if len(lines) > len(SERIES):  # of many, only a false one that has won
+        named = {int(values[len(values) // 2 :].mean(axis=0).argmax())} - {*truths}
+    names = [text(beliefs.columns[column]) for column in named]
     true = values[np.arange(len(values)), truths]
-    lines = [*lines[: len(names)], *axes.plot(steps, true, color="black", linewidth=1.8)]
+    lines = [
+        *(lines[column] for column in named),
+        *axes.plot(steps, true, color="black", linewidth=1.8),
+    ]
     draw_events(axes, events)
     axes.set(xlabel="step", ylabel="mean belief")
     axes.margins(y=0.18)

@@ -207,7 +207,7 @@ def _gaps(marked: Any, agents: Sequence[str], summary: Mapping[str, Any]) -> lis
         return ["These results are insufficient: no edge is marked, so nobody is moved."]
     if not listeners.any():
         return ["These results prove no single edge, so nobody is moved here."]
-    roots = np.flatnonzero((sources == 0) & (listeners > 0))
+    roots = np.flatnonzero((sources == 0) & (listeners > 0)).tolist()
     if doubtful := [k for k in roots if agents[k] != summary.get("top_agent")]:
         return [
             f"No source of {listing(agents, doubtful)} is marked. That counts as hearing nobody, "

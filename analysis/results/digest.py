@@ -15,6 +15,8 @@ from .ranking import LEVEL
 
 _NAMED = 3  # examples in a sentence; the tables have the rest
 _TELLING = 5  # disagreements; a count of fewer says nothing about an agent
+_NECK_AND_NECK = 0.98  # of the top influence; the two then look the same when rounded
+_FIXED = 1e-5  # a standard error this small is only rounding
 _SPELLED_OUT = 5  # edges; so few are the answer itself
 SMALL_GROUP = 12  # agents; among more, a change of mind gives way to many at once
 _HEADLINES = {
@@ -113,7 +115,9 @@ def _network(outcome: Outcome, estimate: Estimate) -> Iterator[str]:
         text += f"; δ, the weight of new evidence, is {estimate.delta:.3g}"
     yield f"{text}."
     # An exact fit leaves the agents' own signals unexplained, which is no fault of it.
-    if outcome.verdict == "supported" and (estimate.explained or 0) >= 0.005:
+    errors = estimate.std_errors
+    fixed = outcome.verdict == "exact" or (errors is not None and (errors[marked] < _FIXED).all())
+    if not fixed and (estimate.explained or 0) >= 0.005:
         yield (
             f"The network explains {estimate.explained:.0%} of the movement that each agent's own "
             "past leaves open; the rest is new evidence or noise."
@@ -133,6 +137,9 @@ def _most_influential(outcome: Outcome) -> Iterator[str]:
                 text += f" ({_percent(top['influence_low'])} to {_percent(top['influence_high'])})"
             text += f" in the others' long-run {outcome.holds}s"
             text += ", if all heard all their sources at once" * explainer.simplified
+            for _, second in ranking.table.iloc[1:2].iterrows():
+                if second["influence"] > _NECK_AND_NECK * top["influence"]:
+                    text += f"; agent {second['agent']} is only just behind"
         yield f"{text}."
     elif 1 < len(leaders) <= _NAMED:
         yield f"No agent stands out as the most influential: {_agents(leaders)} are too close."

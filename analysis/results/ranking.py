@@ -64,7 +64,9 @@ def rank(explainer: Explainer, estimate: Estimate | None, favours: Mapping[str, 
         table["influence_low"], table["influence_high"] = np.fmin(low, reach), np.fmax(high, reach)
         supported &= low > NEGLIGIBLE
     leaders = _on_top(draws, 1 if estimate.verdict == "exact" or len(draws) > 2 else _CLEAR_LEAD)
-    if explainer.unknown and explainer.outside.any():
+    # The weight given to an agent who never moves can also pass for a larger δ of its listeners.
+    disguised = explainer.holds == "belief" and np.ptp(explainer.deltas) > _VISIBLE
+    if explainer.unknown and (explainer.outside.any() or disguised):
         leaders[:] = False  # one whose influence is unknown is heard, and may well lead
     leaders &= has_edges
     if len(draws) > 2:  # an agent whose sources all went unmarked passes for one who hears nobody

@@ -102,9 +102,10 @@ def sentences(pooled: dict[str, Any]) -> list[str]:
             )
     if pooled["edges"]:
         lines.append(f"Marked in all: {counted(pooled['edges'], 'edge')}.")
-    if named := pooled["top_agents"]:
+    named, test = pooled["top_agents"], pooled["leader_test"]
+    if named > (test["significant"] if test else 0):
         lines.append(f"A most influential agent is named in {counted(named, 'group')}.")
-    if (test := pooled["leader_test"]) and test["significant"]:
+    if test and test["significant"]:
         chance = "" if test["p_value"] <= LEVEL else ", so this may be chance"
         lines.append(
             f"The test for the leader of a short panel passes {_counts(test)} (pooled p = "
