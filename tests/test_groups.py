@@ -171,8 +171,10 @@ def test_a_study_shows_no_empty_evidence_and_explains_an_interval_around_0():
     study = Study(labels=tuple("abc"), results=results)
     assert "includes 0 because the groups are few or unlike" in study.findings()[2]
     assert "leader p" not in study.overview()
-    titles = [axes.get_title() for axes in study_figure(study).axes]
-    assert titles == ["Weight on sources", "The given network"]
+    figure = study_figure(study)
+    assert [axes.get_title() for axes in figure.axes] == ["Weight on sources", "The given network"]
+    figure.draw_without_rendering()
+    assert figure.legends[0].get_window_extent().width < figure.bbox.width
 
 
 def test_the_command_in_a_study_report_repeats_the_study(cli):

@@ -14,6 +14,7 @@ from ..analysis.studies.study import Study
 from .style import BLUE, GREY, ORANGE, new_figure, text, tidy
 
 _MOST_NAMED = 60  # groups; more labels would overlap
+_LEGEND_WIDTH = 7.5  # inches
 
 
 def study_figure(study: Study) -> Figure:
@@ -31,7 +32,7 @@ def study_figure(study: Study) -> Figure:
     if len(shown) > 1 and not table["edges"].any():
         shown.remove(_edges)
     height = 1.9 + 0.2 * min(len(table), _MOST_NAMED)
-    figure, all_axes = new_figure(max(2.3 * len(shown) + 0.8, 5), height, len(shown))
+    figure, all_axes = new_figure(max(2.3 * len(shown) + 0.8, _LEGEND_WIDTH), height, len(shown))
     for axes, draw in zip(all_axes, shown, strict=True):
         draw(axes, table.reset_index(drop=True))
         rows = range(len(table) if len(table) <= _MOST_NAMED else 0)
