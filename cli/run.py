@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
+    from ..analysis.results.digest import subject
     from ..scenarios.running.single_run import run
 
     scenario, out = options.scenario_of(arguments), options.folder_of(arguments, arguments.scenario)
@@ -28,8 +29,5 @@ def execute(arguments: argparse.Namespace) -> None:
     )
     if result.world and result.world.network_description:
         console.say(result.world.network_description)
-    agents = len(result.world.network) if result.world else 0
-    steps = f"{scenario.steps:,} steps"
-    steps = steps if scenario.episodes == 1 else f"{scenario.episodes:,} episodes of {steps}"
-    console.say(f"Simulated {agents:,} agents for {steps}, seed {scenario.seed}.")
+    console.say(subject(result))
     console.summarise(result, out, not arguments.no_report)

@@ -10,6 +10,8 @@ import json
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from beliefgraph.cli.entry import build_parser
 from beliefgraph.models import ArrayModel
 from beliefgraph.scenarios import Scenario, builtin_scenarios
@@ -44,6 +46,9 @@ VARIANTS = [
     {"update": "bayes", "pooling": "arithmetic"},
     {"stubborn": [1], "misinformed": [2], "uninformed": [3], "hidden": 2},
     {"events": EVENTS, "delta": [0.1, 0.2] * 4},
+    {"activation": 0.6, "listening": "one", "confidence_bound": 0.3},
+    {"activation": "turns", "episodes": 2},
+    {"events": [{"at": 5, "do": "leave", "agent": 4}, {"at": 9, "do": "join", "agent": "new"}]},
 ]
 
 
@@ -91,7 +96,7 @@ def flags():
 def last_beliefs(model, steps):
     """The first two agents' first log-ratio, and the sum of all."""
     frame = model.advance(steps)[-1]
-    return [*frame[:2, 0].tolist(), float(frame.sum())]
+    return [*frame[:2, 0].tolist(), float(np.nansum(frame))]
 
 
 def seeds():

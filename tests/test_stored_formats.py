@@ -34,3 +34,13 @@ def test_a_sweep_resumes(tmp_path):
     runs = sweep(FORMAT_1 / "results/replay.toml", seeds=2, **options)
     assert runs["seed"].tolist() == [1] * 4 + [2] * 4
     assert runs["msd"].notna().all()
+
+
+def test_a_run_of_opinions_opens_and_resumes(tmp_path):
+    stored = FORMAT_1 / "opinions"
+    assert Explainer.open(stored).influence("a", depth=1)["b"] == pytest.approx(0.5)
+    shutil.copytree(stored / "unfinished", tmp_path / "unfinished")
+    result = run(stored / "replay.toml", engine="array", out=tmp_path, resume=True)
+    summary = open_results(stored).summary
+    assert (result.verdict, result.estimate.absent) == ("exact", ("d",))
+    assert result.measures == pytest.approx(summary["measures"])

@@ -47,7 +47,10 @@ class LikelihoodFit(Fit):
             outside=shortfall.outside,
             unknown_sources=tuple(labels[agent] for agent in np.flatnonzero(shortfall.unknown)),
         )
-        network.rule = _rule(network.delta)
+        # The weight on a source that cannot be seen passes for δ.
+        network.rule = _rule(
+            None if network.unknown_sources and not shortfall.kept else network.delta
+        )
         super().__init__(
             "ml",
             learned.attendance.report(network),
