@@ -50,6 +50,13 @@ def test_opinions_go_to_pull_and_ml_is_listed():
     assert score(result.estimate, weights)["edges_right"] > 30
 
 
+def test_ml_says_when_it_leaves_out_agents_who_stayed_put():
+    values = pd.DataFrame(panels.series(rng(), steps=200)[0])
+    table = table_of(values.mask(rng(1).random(values.shape) < 0.6).ffill().bfill().to_numpy())
+    assert warned(infer(table, estimator="ml"), "pull counts staying put")
+    assert not warned(infer(table, estimator="pull"), "pull counts staying put")
+
+
 def test_typos_are_left_out():
     values, weights = panels.series(rng(), "typos")
     entry = score(infer(table_of(values)).estimate, weights)

@@ -11,6 +11,8 @@ from ..transitions import Transitions
 from . import diagnostics
 from .fit import Fit
 
+_MANY_REPEATS = 0.3  # of the values; with fewer, the rest still stand for the whole
+
 
 @dataclass(frozen=True, eq=False)
 class Caution:
@@ -99,6 +101,12 @@ def _about_unseen_sources(fit: Fit, data: Transitions) -> Iterator[Caution]:
 def _about_beliefs(fit: Fit, data: Transitions) -> Iterator[Caution]:
     labels = fit.network.agents
     yield from _about_unseen_sources(fit, data)
+    if (repeats := 1 - data.seen.sum() / max(data.present.sum(), 1)) > _MANY_REPEATS:
+        yield Caution(
+            f"The estimator {fit.estimator} left out the {repeats:.0%} of the values that repeat, "
+            "as carried forward. If the agents stayed put instead, that makes false edges; the "
+            "estimator pull counts staying put."
+        )
     if len(twins := diagnostics.indistinguishable(data)):
         yield Caution(
             f"The beliefs of {listing(labels, twins)} are identical, or an exact mixture of one "
