@@ -93,7 +93,7 @@ def _peers(values: np.ndarray, lags: int) -> list[np.ndarray]:
     ogl = OGL(0.1, np.zeros((agents, 2, 2)), learning_rate="auto").fit(values - np.nanmean(values))
     filled = np.where(np.isnan(values), np.nanmean(values, axis=0), values)  # it takes no gaps
     with warnings.catch_warnings(action="ignore"):
-        var = abs(VAR(filled).fit(lags).coefs).sum(axis=0).T
+        var = abs(VAR(filled - filled.mean(axis=0)).fit(lags, trend="n").coefs).sum(axis=0).T
         frame = DataFrame(np.nan_to_num(values, nan=_GAP), missing_flag=_GAP)
         try:
             found = PCMCI(frame, ParCorr()).run_pcmci(tau_min=1, tau_max=lags, pc_alpha=0.2)
