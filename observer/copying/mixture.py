@@ -71,7 +71,7 @@ def fit_mixture(
         parts = np.concatenate([np.flatnonzero(weights), entering])
         used, old = chances[:, parts], weights[parts]
         step = _newton_target(used / fitted[:, None], slopes[parts], old) - old
-        gain = slopes[parts] @ step
+        gain = float(slopes[parts] @ step)
         weights[parts] += _step_size(fitted, used @ step, old, step, gain) * step
         fitted = used @ weights[parts]
         if gain < (_LOOSE if rough else _TIGHT):
