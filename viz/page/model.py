@@ -79,13 +79,13 @@ class PageModel(mesa.Model):
         self.fields = (choices.name, dict(choices.fields))
         self.scene: Scene | None = None
         try:
-            self.scenario = choices.chosen()
-            world = self.scenario.world()
+            self.chosen = choices.chosen()
+            world = self.chosen.world()
             altered = choices.fields != choices.fields_of(choices.scenario)
-            self.description = self.scenario.description + " (Settings changed.)" * altered
-            watch: Any = Watch(self.scenario.estimators(world), force_update)
+            self.description = self.chosen.description + " (Settings changed.)" * altered
+            watch: Any = Watch(self.chosen.estimators(world), force_update)
             engine = ArrayModel(world, {"watch": watch} if watch.estimators else {})
-            self.scene = Scene(engine, watch, self.scenario.focus)
+            self.scene = Scene(engine, watch, self.chosen.focus)
         except ValueError as error:
             self.error, self.running = str(error), False
         self._reached = 0
@@ -133,7 +133,7 @@ class PageModel(mesa.Model):
             last = max(self._reached, world.recording.every)
             steps = min(length or last, last)
             events = [event for event in world.script.events if (event.at or event.every) <= last]
-        run = replace(self.scenario, steps=steps, episodes=last // steps, events=events)
+        run = replace(self.chosen, steps=steps, episodes=last // steps, events=events)
         return run.to_toml()
 
 
