@@ -141,31 +141,34 @@ class Findings:
 
     @cached_property
     def misfits(self) -> Misfits:
-        return misfits_of(self.fit, self.context, self._left, self.network(0.0).edges)
+        return misfits_of(self.fit, self.context, self._left, self._standing_edges)
 
     @cached_property
     def _left(self) -> Residuals | None:
         return self.fit.residuals()
 
+    @cached_property
+    def _standing_edges(self) -> np.ndarray:
+        """Bias, or errors judged from few steps, make tiny weights significant."""
+        if not (self.has_memory or (self.has_memory is None and not self.recent.in_episodes)):
+            return self.edges
+        kept = diagnostics.standing_out(abs(self.fit.network.weights))
+        np.fill_diagonal(kept, True)
+        kept[:, self.fit.proven] = True
+        return self.edges & kept
+
     def network(self, explained: float | None = None) -> Estimate:
         """The whole network, with the edges that the diagnostics leave standing."""
-        fit, edges = self.fit, self.edges
+        fit = self.fit
         if explained is None and (trial := fit.in_sample()):
             explained = explained_share(trial)
-        if self.has_memory or (self.has_memory is None and not self.recent.in_episodes):
-            # Bias, or errors judged from few steps, make tiny weights significant.
-            kept = diagnostics.standing_out(abs(fit.network.weights)) | np.eye(
-                self.agents, dtype=bool
-            )
-            kept[:, fit.proven] = True
-            edges = edges & kept
         evidence, dissent = fit.own_evidence()
         # A still source would pass for its listeners' evidence.
         away = np.isin(fit.network.agents, fit.network.absent)
         trusted = not self.has_memory and fit.data is not None and (fit.data.moving | away).all()
         return replace(
             fit.network,
-            edges=edges,
+            edges=self._standing_edges,
             explained=explained,
             evidence=evidence,
             dissent=dissent if trusted else {},
