@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import ndimage
 
-TRAINING_SHARE = 0.7  # most rows go to the fit, which has far more unknowns than its rivals
+_TRAINING_SHARE = 0.7  # most rows go to the fit, which has far more unknowns than its rivals
 _SMOOTHING = 51  # steps; several times the memory of a belief at the usual δ
 _SETTLED = 100  # steps that a new favourite must last, since a crowd wavers for tens
 _UNSETTLED = 35  # steps by which the smoothing may misdate a switch
@@ -125,7 +125,7 @@ class Transitions:
     def first_held_out(self) -> int:
         """The place of the first row that a fit on trial must not see."""
         live = np.flatnonzero(self.live)
-        return int(live[int(len(live) * TRAINING_SHARE)]) if len(live) else 0
+        return int(live[int(len(live) * _TRAINING_SHARE)]) if len(live) else 0
 
     @cached_property
     def long_episodes(self) -> np.ndarray:

@@ -6,7 +6,7 @@ from scipy import special
 from ..edges import fdr_edges
 from ..estimate import Estimate
 from ..evidence.fit import Fit, Losses
-from ..transitions import TRAINING_SHARE, Transitions
+from ..transitions import Transitions
 from .copiers import Copiers
 from .mixture import Mixture, fit_mixture
 from .ranking import tie_scores
@@ -64,12 +64,11 @@ class CopyingFit(Fit):
 
     def forecast_errors(self) -> np.ndarray | None:
         """The squared chance that was given to other labels than the chosen one."""
-        moves = self._copiers.choices.moves
-        if not len(live := np.flatnonzero(moves.any(axis=1))):
+        if self.data is None or not self.data.live.any():
             return None
-        errors = np.full(moves.shape, np.nan)
+        errors = np.full(self.data.usable.shape, np.nan)
         for listener, mixture in self._copiers:
-            held = listener.moves >= live[int(len(live) * TRAINING_SHARE)]
+            held = listener.moves >= self.data.first_held_out
             if not held.all():
                 trained = fit_mixture(listener.chances[~held], mixture.allowed, rough=True)
                 chances = listener.chances[held] @ trained.weights
